@@ -1,0 +1,1 @@
+"""Panels of obligors over time: building, cleaning, simulating and loading them."""

@@ -1,0 +1,104 @@
+"""Input checks shared by the whole package, each with a message that names the remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable
+from difflib import get_close_matches
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from pdlab._display import counted
+from pdlab.errors import DataError
+
+
+def listed(values: Iterable[object], most: int = 5) -> str:
+    """Quote the first few values."""
+    items = [value.item() if isinstance(value, np.generic) else value for value in values]
+    return ", ".join(map(repr, items[:most])) + (", ..." if len(items) > most else "")
+
+
+def offending(index: pd.Index, mask: np.ndarray) -> str:
+    """Count the rows in `mask` and name the first few by their index labels."""
+    return f"{counted(int(mask.sum()), 'row')} (index {listed(index[mask][:4], most=3)})"
+
+
+def require_frame(frame: object) -> None:
+    """Refuse anything but a DataFrame."""
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(
+            f"Expected a pandas DataFrame, not a {type(frame).__name__}. For a Panel, pass "
+            "panel.frame; for one row, use double brackets, as in frame.iloc[[0]]."
+        )
+
+
+def require_columns(frame: pd.DataFrame, names: Iterable[Hashable]) -> None:
+    """Check that each name is exactly one column, suggesting the nearest name if it is not."""
+    for name in names:
+        found = list(frame.columns).count(name)
+        if found > 1:
+            raise DataError(f"{found} columns are named {name!r}. Rename or drop all but one.")
+        if not found:
+            known = {str(column).strip().lower(): column for column in frame.columns}
+            near = get_close_matches(str(name).lower(), known, n=1)
+            hint = f"Did you mean {known[near[0]]!r}?" if near else ""
+            raise DataError(
+                f"There is no column {name!r}. "
+                + (hint or f"Choose from {listed(frame.columns, most=20)}.")
+            )
+
+
+def require_complete(values: pd.Series, name: Hashable, remedy: str) -> None:
+    """Refuse missing and infinite values."""
+    missing = values.isna().to_numpy()
+    if missing.any():
+        raise DataError(f"{name!r} is missing in {offending(values.index, missing)}. {remedy}")
+    if pd.api.types.is_float_dtype(values):
+        infinite = np.isinf(values.to_numpy(dtype=float))
+        if infinite.any():
+            raise DataError(
+                f"{name!r} is infinite in {offending(values.index, infinite)}, which often "
+                f"comes from a division by zero. {remedy}"
+            )
+
+
+def as_flags(values: pd.Series, name: Hashable) -> np.ndarray:
+    """Read a column of 0 and 1, or of False and True, as booleans."""
+    require_complete(values, name, "Fill it with 0 or 1, or remove those rows.")
+    other = ~(values.eq(0) | values.eq(1)).to_numpy(dtype=bool)
+    if other.any():
+        raise DataError(
+            f"{name!r} must hold 0 and 1 (or False and True), but has "
+            f"{listed(values[other].unique())} in {offending(values.index, other)}. "
+            "Recode it, for example with frame['status'] == 'failed'."
+        )
+    return values.eq(1).to_numpy(dtype=bool)
+
+
+def whole_number(value: object, name: str, least: int = 1) -> int:
+    """Read an argument that counts something."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if number.is_integer() and number >= least:
+            return int(number)
+    raise DataError(f"{name} must be a whole number of at least {least}, not {listed([value])}.")
+
+
+def number_between(
+    value: object, name: str, low: float, high: float, *, inclusive: bool = False
+) -> float:
+    """Read a numeric argument that must lie in a range."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if low < number < high or (inclusive and number in (low, high)):
+            return number
+    span = f"from {low:g} to {high:g}" if inclusive else f"between {low:g} and {high:g}, exclusive"
+    hint = " Write it as a fraction: 0.05 for 5%." if (low, high) == (0, 1) else ""
+    raise DataError(f"{name} must be a number {span}, not {listed([value])}.{hint}")
+
+
+def one_of(value: object, name: str, options: Collection[str | None]) -> None:
+    """Check an argument that picks among named options."""
+    if value not in list(options):
+        raise DataError(f"{name} must be one of {listed(options, most=20)}, not {value!r}.")

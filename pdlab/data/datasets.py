@@ -1,0 +1,171 @@
+"""Real public data, loaded as panels."""
+
+from __future__ import annotations
+
+import os
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pdlab.data import checks
+from pdlab.data.panel import Panel
+from pdlab.errors import DataError
+
+__all__ = ["us_bankruptcy"]
+
+_FILE = "american_bankruptcy_dataset.csv"
+_URL = (
+    "https://raw.githubusercontent.com/sowide/bankruptcy_dataset/"
+    f"7f56a80b73c2f32582fcc01d28acb6adc665ae40/{_FILE}"
+)
+_SHA256 = "1aff805af8d2f4368ffcd876814a4589e09905a9cbac289a7b780ed0f7a2478a"
+_LOCAL_NAMES = ("us_bankruptcy.csv.gz", "us_bankruptcy.csv", _FILE, f"{_FILE}.gz")
+_ITEMS = {
+    "X1": "current_assets",
+    "X2": "cost_of_goods_sold",
+    "X3": "depreciation",
+    "X4": "ebitda",
+    "X5": "inventory",
+    "X6": "net_income",
+    "X7": "receivables",
+    "X8": "market_value",
+    "X9": "net_sales",
+    "X10": "total_assets",
+    "X11": "long_term_debt",
+    "X12": "ebit",
+    "X13": "gross_profit",
+    "X14": "current_liabilities",
+    "X15": "retained_earnings",
+    "X16": "revenue",
+    "X17": "total_liabilities",
+    "X18": "operating_expenses",
+}
+
+
+def us_bankruptcy(path: str | os.PathLike[str] | None = None) -> Panel:
+    """Yearly accounts and bankruptcies of US listed firms, 1999 to 2018.
+
+    By Lombardo, Pellegrino and co-authors (Future Internet 14(8):244, 2022), CC BY 4.0.
+    The file is taken from `path`, else from the folder named by the environment variable
+    ``PDLAB_DATA``, else downloaded once, checked and cached.
+
+    Parameters
+    ----------
+    path : path, optional
+        The CSV file of the 2022 release, plain or compressed, or a folder that holds it.
+
+    Returns
+    -------
+    Panel
+        With columns firm, year and default, the ratios nita, tlta, log_mvtl, log_assets, wcta,
+        reta, ebitta and salesta, and the 18 accounting items. Nothing is winsorised.
+        docs/data.md describes each.
+    """
+    file = _locate(path)
+    raw = _read(file)
+    status = raw["status_label"].str.strip().str.lower()
+    unknown = ~status.isin(["alive", "failed"]).to_numpy()
+    if unknown.any():
+        raise DataError(
+            f"status_label in {file} must be 'alive' or 'failed', but is "
+            f"{checks.listed(status[unknown].unique())} in "
+            f"{checks.offending(raw.index, unknown)}. {_how_to_get()}"
+        )
+    items = raw[list(_ITEMS)].rename(columns=_ITEMS)
+    keys = pd.DataFrame(
+        {
+            "firm": raw["company_name"].str.strip(),
+            "year": raw["year"],
+            "default": status == "failed",
+        }
+    )
+    frame = pd.concat([keys, _ratios(items), items], axis=1)
+    return Panel(frame, obligor="firm", period="year", default="default", default_on="last")
+
+
+def _ratios(items: pd.DataFrame) -> pd.DataFrame:
+    assets = items["total_assets"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return pd.DataFrame(
+            {
+                "nita": items["net_income"] / assets,
+                "tlta": items["total_liabilities"] / assets,
+                "log_mvtl": np.log(items["market_value"] / items["total_liabilities"]),
+                "log_assets": np.log(assets),
+                "wcta": (items["current_assets"] - items["current_liabilities"]) / assets,
+                "reta": items["retained_earnings"] / assets,
+                "ebitta": items["ebit"] / assets,
+                "salesta": items["net_sales"] / assets,
+            }
+        )
+
+
+def _how_to_get() -> str:
+    return (
+        f"Download {_URL} and leave it unedited; then pass its path, as in "
+        "us_bankruptcy(path=...), or set PDLAB_DATA to its folder."
+    )
+
+
+def _locate(path: str | os.PathLike[str] | None) -> Path:
+    given = path if path is not None else os.environ.get("PDLAB_DATA") or None
+    if given is None:
+        return _download()
+    place = Path(given).expanduser()
+    for candidate in (place, *(place / name for name in _LOCAL_NAMES)):
+        if candidate.is_file():
+            return candidate
+    if path is None and place.is_dir():
+        return _download()
+    raise DataError(f"There is no US bankruptcy file at {place}. {_how_to_get()}")
+
+
+def _download() -> Path:
+    import pooch
+
+    cache = os.environ.get("PDLAB_CACHE") or pooch.os_cache("pdlab")
+    try:
+        return Path(pooch.retrieve(_URL, f"sha256:{_SHA256}", fname=_FILE, path=cache))
+    except OSError as error:
+        raise DataError(
+            f"The US bankruptcy file could not be downloaded to {cache} "
+            f"({type(error).__name__}); this machine may be offline. {_how_to_get()}"
+        ) from error
+    except ValueError as error:
+        raise DataError(
+            "The downloaded US bankruptcy file has the wrong checksum and was discarded. "
+            f"Try again. If that fails too: {_how_to_get()}"
+        ) from error
+
+
+def _read(file: Path) -> pd.DataFrame:
+    try:
+        raw = pd.read_csv(file, dtype=str).rename(columns=str.strip).dropna(how="all")
+    except (ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise DataError(
+            f"{file} is not a comma-separated UTF-8 file ({str(error).strip()}). {_how_to_get()}"
+        ) from error
+    if {"fyear", "Division", "MajorGroup"} & set(raw.columns):
+        raise DataError(
+            f"{file} is the 2024 release. Its X columns are in another order and many values "
+            f"lost their decimal point, so the ratios would be wrong. {_how_to_get()}"
+        )
+    needed = ["company_name", "status_label", "year", *_ITEMS]
+    if absent := [name for name in needed if name not in raw]:
+        raise DataError(
+            f"The first line of {file} lacks the comma-separated columns "
+            f"{checks.listed(absent)}. {_how_to_get()}"
+        )
+    for name in needed[2:]:
+        numbers = pd.to_numeric(raw[name], errors="coerce")
+        if (unreadable := numbers.isna().to_numpy()).any():
+            raise DataError(
+                f"{name} in {file} is not a number in {checks.offending(raw.index, unreadable)}: "
+                f"{checks.listed(raw[name][unreadable], most=2)}. {_how_to_get()}"
+            )
+        raw[name] = numbers
+    # The original writes its years as 1999.0.
+    return raw.astype({"year": int}) if (raw["year"] % 1 == 0).all() else raw

@@ -1,0 +1,337 @@
+"""The panel: one row for each obligor and period."""
+
+from __future__ import annotations
+
+import copy
+import warnings
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from pdlab._display import Card, Displayable, counted
+from pdlab.data import checks, spells
+from pdlab.data.periods import Clock
+from pdlab.data.spells import Outcomes
+from pdlab.data.winsorizing import winsor_limits
+from pdlab.errors import DataError
+
+
+class Panel(Displayable):
+    """Obligors observed over time, with the lifetime that follows each row.
+
+    A row holds what is known about one obligor at the start of a period. Its lifetime counts
+    the periods from that row to the end of its spell, inclusive (Orth 2012, section 3.2.1).
+    Every method returns a new object.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each obligor and period, in any order. It is copied.
+    obligor, period, default : str
+        Column names. Periods are whole numbers, months such as 201903, dates or pandas
+        periods. `default` is 1 if the obligor defaults during the row's period.
+    exit : str, optional
+        A column that is 1 if the obligor leaves during the period for another reason.
+    gaps : {"censor", "bridge"}
+        Whether missing periods end a spell or are read as periods without default.
+    default_on : {"first", "last"}, optional
+        Which row of a run of flagged rows is the default. Without it the first is, and a
+        file that flags most defaulters on all their rows is refused as ambiguous.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        The rows at risk, sorted by obligor and period, under a fresh index.
+    set_aside : dict
+        The number of rows left out, by reason.
+    unit : str
+        "month", "quarter" and so on for calendar periods, otherwise "period".
+
+    Examples
+    --------
+    >>> rows = pd.DataFrame({"firm": list("AAABB"), "year": [1, 2, 3, 1, 2],
+    ...                      "default": [0, 0, 1, 0, 0]})
+    >>> Panel(rows, obligor="firm", period="year", default="default").lifetimes(horizon=2)
+      firm  year  default  lifetime  defaulted
+    0    A     1        0         2      False
+    1    A     2        0         2       True
+    2    A     3        1         1       True
+    3    B     1        0         2      False
+    4    B     2        0         1      False
+    """
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        obligor: str,
+        period: str,
+        default: str,
+        exit: str | None = None,
+        gaps: Literal["censor", "bridge"] = "censor",
+        default_on: Literal["first", "last"] | None = None,
+    ) -> None:
+        checks.one_of(gaps, "gaps", ["censor", "bridge"])
+        checks.one_of(default_on, "default_on", ["first", "last", None])
+        self.obligor, self.period, self.default, self.exit = obligor, period, default, exit
+        self.gaps = gaps
+        self._check_roles(frame)
+
+        periods = frame[period]
+        if isinstance(periods.dtype, pd.CategoricalDtype):
+            periods = periods.astype(periods.cat.categories.dtype)
+        self._clock = Clock.infer(periods)
+        code, step = pd.factorize(frame[obligor], sort=True)[0], self._clock.steps(periods)
+        order = np.lexsort((step, code))
+        frame, code, step = frame.take(order), code[order], step[order]
+        self._check_spacing(frame, code, step)
+
+        defaults, exits, at_risk = self._read_flags(frame, code, default_on)
+        self.set_aside = {} if at_risk.all() else {"still in default": int((~at_risk).sum())}
+        self._outcomes, self._n_gaps = spells.follow(
+            code[at_risk], step[at_risk], defaults[at_risk], exits[at_risk], bridge=gaps == "bridge"
+        )
+        frame[default] = defaults.astype(int)
+        self._frame = frame[at_risk].reset_index(drop=True)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The rows at risk, sorted by obligor and period."""
+        return self._frame
+
+    @property
+    def unit(self) -> str:
+        """The length of one period, in words."""
+        return self._clock.unit
+
+    @property
+    def n_obligors(self) -> int:
+        """The number of distinct obligors."""
+        return int(np.count_nonzero(np.diff(self._outcomes.obligor))) + 1
+
+    @property
+    def n_defaults(self) -> int:
+        """The number of rows in whose period a default falls."""
+        return int((self._outcomes.defaulted & (self._outcomes.lifetime == 1)).sum())
+
+    @property
+    def n_exits(self) -> int:
+        """The number of rows flagged as an exit for another reason."""
+        return int((self._outcomes.exited & (self._outcomes.lifetime == 1)).sum())
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def lifetimes(self, horizon: int | None = None) -> pd.DataFrame:
+        """Return `frame` with each row's `lifetime` and whether it ended in default.
+
+        Lifetimes are censored at `horizon`; a default in that very period counts.
+        """
+        outcomes = self._follow(horizon)
+        taken = {
+            name: f"{name}_original" for name in ("lifetime", "defaulted") if name in self._frame
+        }
+        if taken:
+            warnings.warn(
+                f"The lifetimes need the column name {checks.listed(taken)}, so yours is "
+                f"returned as {checks.listed(taken.values())}. Rename it to avoid this.",
+                stacklevel=2,
+            )
+        return self._frame.rename(columns=taken).assign(
+            lifetime=outcomes.lifetime.copy(), defaulted=outcomes.defaulted.copy()
+        )
+
+    def assign(self, **columns: Any) -> Panel:
+        """Add or replace covariates, as `DataFrame.assign` does."""
+        self._check_covariates(columns)
+        return self._with(self._frame.assign(**columns), self._follow())
+
+    def winsorize(
+        self,
+        columns: str | Iterable[str],
+        lower: float = 0.05,
+        upper: float = 0.95,
+        reference: Panel | None = None,
+    ) -> Panel:
+        """Pull values beyond two quantiles in to those quantiles (Orth 2012, section 3.3.1).
+
+        The quantiles come from all rows of `reference`, by default this panel. Missing values
+        stay missing. To make the limits part of a model, so that they are learnt from its
+        training rows and applied to new ones, write ``winsorize(x)`` in the formula instead.
+        """
+        if not isinstance(reference, Panel | None):
+            raise DataError("reference must be a Panel, such as panel.before(2010).")
+        names, source = self._columns(columns), self if reference is None else reference
+        self._check_covariates(names)
+        checks.require_columns(source.frame, names)
+        frame = self._frame.copy()
+        for name in names:
+            limits = winsor_limits(source.frame[name], lower, upper)
+            frame[name] = frame[name].astype(float).clip(*limits)
+        return self._with(frame, self._follow())
+
+    def lag(self, columns: str | Iterable[str], periods: int = 1) -> Panel:
+        """Add columns such as ``nita_lag2``: the obligor's value that many periods earlier.
+
+        The value is missing where the panel has no row for that period; see `dropna`.
+        """
+        periods = checks.whole_number(periods, "periods")
+        now = self._follow()
+        rows = pd.MultiIndex.from_arrays([now.obligor, now.step])
+        earlier = rows.get_indexer(pd.MultiIndex.from_arrays([now.obligor, now.step - periods]))
+        lagged = self._frame[self._columns(columns)].reindex(earlier).reset_index(drop=True)
+        return self.assign(**{f"{name}_lag{periods}": lagged[name] for name in lagged})
+
+    def select(self, keep: Any, reason: str = "not selected") -> Panel:
+        """Keep the rows where `keep` is true. Their lifetimes still run through the others."""
+        if isinstance(keep, pd.Series) and not keep.index.equals(self._frame.index):
+            raise DataError("keep does not have the panel's index. Compute it from panel.frame.")
+        if np.shape(keep) != (len(self),):
+            raise DataError("keep needs one True or False for each row of panel.frame.")
+        mask = checks.as_flags(pd.Series(keep), "keep")
+        if not mask.any():
+            raise DataError(f"No row is left: all are {reason}. Widen the selection.")
+        panel = self._with(self._frame[mask].reset_index(drop=True), self._follow().take(mask))
+        if not mask.all():
+            panel.set_aside[reason] = panel.set_aside.get(reason, 0) + int((~mask).sum())
+        return panel
+
+    def dropna(self, columns: str | Iterable[str]) -> Panel:
+        """Set aside rows with a missing or infinite value, without breaking any lifetime."""
+        names = self._columns(columns)
+        values = self._frame[names]
+        unusable = values.isna() | values.isin([np.inf, -np.inf])
+        return self.select(~unusable.any(axis=1), f"missing {' or '.join(map(str, names))}")
+
+    def before(self, period: Any) -> Panel:
+        """What was known when `period` began: earlier rows, with lifetimes censored there."""
+        cut = self._clock.step(period)
+        panel = self.select(self._outcomes.step < cut, f"in or after {period}")
+        kept = panel._outcomes
+        limit = cut - kept.step
+        if self.gaps == "bridge":
+            # Only a later row reveals that an obligor lived through a gap that is open at the cut.
+            last_seen = pd.Series(kept.step).groupby(kept.obligor).transform("max").to_numpy()
+            limit = np.where(kept.lifetime > limit, last_seen - kept.step + 1, limit)
+        panel._outcomes = kept.censored_at(limit)
+        return panel
+
+    def _follow(self, horizon: int | None = None) -> Outcomes:
+        """The rows' outcomes, after making sure that `frame` still lines up with them."""
+        outcomes, frame = self._outcomes, self._frame
+        if not (
+            frame.index.equals(pd.RangeIndex(len(outcomes.step)))
+            and np.array_equal(
+                frame.get(self.default), outcomes.defaulted & (outcomes.lifetime == 1)
+            )
+        ):
+            raise DataError(
+                "The rows or default flags of panel.frame were changed in place, so they no "
+                "longer match the lifetimes. Build a new Panel from the changed frame."
+            )
+        if horizon is None:
+            return outcomes
+        return outcomes.censored_at(checks.whole_number(horizon, "horizon"))
+
+    def _with(self, frame: pd.DataFrame, outcomes: Outcomes) -> Panel:
+        panel = copy.copy(self)
+        panel._frame, panel._outcomes, panel.set_aside = frame, outcomes, dict(self.set_aside)
+        return panel
+
+    def _roles(self) -> list[str]:
+        return [
+            self.obligor,
+            self.period,
+            self.default,
+            *([] if self.exit is None else [self.exit]),
+        ]
+
+    def _columns(self, columns: str | Iterable[str]) -> list[str]:
+        names = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
+        checks.require_columns(self._frame, names)
+        return names
+
+    def _check_covariates(self, names: Iterable[str]) -> None:
+        for name in set(names) & set(self._roles()):
+            raise DataError(f"{name!r} defines the panel. To change it, build a new Panel.")
+
+    def _check_roles(self, frame: pd.DataFrame) -> None:
+        checks.require_frame(frame)
+        checks.require_columns(frame, self._roles())
+        if len(set(self._roles())) < len(self._roles()):
+            raise DataError("obligor, period, default and exit must name different columns.")
+        if frame.empty:
+            raise DataError("The frame has no rows. Check the file or the filter it came from.")
+        for name in (self.obligor, self.period):
+            checks.require_complete(frame[name], name, "Fill it in, or remove those rows.")
+
+    def _check_spacing(self, frame: pd.DataFrame, code: np.ndarray, step: np.ndarray) -> None:
+        same, distance = spells.follows_own_row(code), step - np.roll(step, 1)
+        repeats = same & (distance == 0)
+        if repeats.any():
+            first = frame[repeats]
+            raise DataError(
+                f"Duplicate obligor-periods in {checks.offending(frame.index, repeats)}: "
+                f"{self.obligor} {first[self.obligor].iloc[0]} appears twice in {self.period} "
+                f"{first[self.period].iloc[0]}. Keep one row for each obligor and {self.unit}, "
+                "for example with frame.drop_duplicates."
+            )
+        if self.gaps == "censor" and same.sum() > 2 and distance[same].min() > 1:
+            raise DataError(
+                f"No obligor has two consecutive values of {self.period!r}: rows are at least "
+                f"{distance[same].min()} apart, so every spell would last one {self.unit}. "
+                "Number the periods in steps of 1, or pass gaps='bridge'."
+            )
+
+    def _read_flags(
+        self, frame: pd.DataFrame, code: np.ndarray, default_on: str | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Which rows default, which exit, and which are at risk at all."""
+        flag = checks.as_flags(frame[self.default], self.default)
+        if default_on is None and len(suspects := spells.repeated_status(code, flag)):
+            names = frame[self.obligor].iloc[np.searchsorted(code, suspects)]
+            raise DataError(
+                f"{self.default!r} is 1 on every row of {counted(len(names), 'obligor')} "
+                f"({checks.listed(names, most=3)}), so it looks like a status repeated over each "
+                "obligor's history. Pass default_on='last' if the default follows the last row, "
+                "or default_on='first' if they really default in their first period."
+            )
+        if default_on == "last":
+            flag = spells.last_flagged(code, flag)
+            at_risk = np.ones_like(flag)
+        else:
+            at_risk = ~spells.still_flagged(code, flag)
+        exits = np.zeros_like(flag)
+        if self.exit is not None:
+            exits = checks.as_flags(frame[self.exit], self.exit)
+        if (both := flag & exits & at_risk).any():
+            raise DataError(
+                f"{self.default!r} and {self.exit!r} are both 1 in "
+                f"{checks.offending(frame.index, both)}. An exit is a departure for another "
+                f"reason: set {self.exit!r} to 0 where the obligor defaults."
+            )
+        return flag, exits, at_risk
+
+    def _set_aside_facts(self) -> dict[str, str]:
+        reasons = [f"{counted(rows, 'row')} {why}" for why, rows in self.set_aside.items()]
+        return {"Set aside": "; ".join(reasons)} if reasons else {}
+
+    def _card(self) -> Card:
+        step, periods = self._outcomes.step, self._frame[self.period]
+        first, last = (
+            str(periods.iloc[row]).removesuffix(" 00:00:00")
+            for row in (step.argmin(), step.argmax())
+        )
+        facts = {
+            "Rows": f"{len(self):,}",
+            "Obligors": f"{self.n_obligors:,}",
+            "Periods": f"{self.period} {first} to {last} ({counted(np.ptp(step) + 1, self.unit)})",
+            "Defaults": f"{self.n_defaults:,}",
+        }
+        if self.exit is not None:
+            facts["Other exits"] = f"{self.n_exits:,}"
+        if self._n_gaps:
+            treatment = "bridged" if self.gaps == "bridge" else "each censors its spell"
+            facts["Gaps"] = f"{self._n_gaps:,} in the data as given ({treatment})"
+        return Card("Panel", facts | self._set_aside_facts())

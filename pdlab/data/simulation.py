@@ -1,0 +1,186 @@
+"""A simulated monthly panel of listed firms, whose true hazard is known."""
+
+from __future__ import annotations
+
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from pdlab.data.checks import number_between, whole_number
+from pdlab.data.panel import Panel
+
+#: The true monthly hazard is the logistic function of these terms.
+TRUE_COEFFICIENTS = MappingProxyType(
+    {
+        "Intercept": -19.8,
+        "nita": -12.0,
+        "tlta": 5.0,
+        "gro": 0.4,
+        "ret": -1.6,
+        "vola": 9.0,
+        "size": -0.7,
+        "macro": -0.3,
+    }
+)
+_GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
+_GRADE_LIMITS = (-2.1, -1.5, -0.7, 0.1, 0.8, 1.6)  # in standard deviations of the agency's view
+# Sectors differ in leverage, and matter for default only through it.
+_SECTOR_LEVERAGE = {
+    "energy": 0.02,
+    "health": -0.03,
+    "industrial": 0.0,
+    "retail": 0.02,
+    "technology": -0.05,
+    "utilities": 0.04,
+}
+
+# Six Gaussian drivers, in the order nita, tlta, gro, ret, vola, size. Their correlations are set
+# so that the covariates made from them come close to Orth (2012), table 3.2.
+_CORRELATION = np.array(
+    [
+        [1.00, -0.36, -0.28, 0.27, -0.45, 0.39],
+        [-0.36, 1.00, 0.14, -0.11, 0.22, -0.29],
+        [-0.28, 0.14, 1.00, -0.08, 0.35, -0.22],
+        [0.27, -0.11, -0.08, 1.00, -0.28, 0.29],
+        [-0.45, 0.22, 0.35, -0.28, 1.00, -0.46],
+        [0.39, -0.29, -0.22, 0.29, -0.46, 1.00],
+    ]
+)
+_PERMANENT_SHARE = np.array([0.6, 0.7, 0.3, 0.15, 0.6, 0.8])
+_PERSISTENCE = 0.975
+_SCORE_MEAN, _SCORE_SD = 11.2, 2.5  # of the firm-specific terms, before any firm has left
+
+
+def simulate_panel(
+    n_firms: int = 3000,
+    n_periods: int = 180,
+    seed: int | None = None,
+    *,
+    exit_rate: float = 0.005,
+    exit_tilt: float = 0.3,
+) -> Panel:
+    """Simulate firms month by month until they default, leave, or the sample ends.
+
+    Each covariate moves around a level of the firm's own, as an AR(1) process. Defaults are
+    drawn from a one-month logit hazard on the current covariates, with the coefficients in
+    `pdlab.TRUE_COEFFICIENTS`; no multi-period model is built in. The covariates resemble
+    Orth (2012), tables 3.1 and 3.2.
+
+    Parameters
+    ----------
+    n_firms, n_periods : int
+        The number of firms ever observed, and of months.
+    seed : int, optional
+        The same seed gives the same firms, whatever `exit_rate` and `exit_tilt` are. So
+        ``exit_rate=0`` reveals what became of the firms that otherwise leave.
+    exit_rate : float
+        The monthly probability that a firm of average risk leaves for another reason.
+    exit_tilt : float
+        The rise in the log-odds of leaving for each standard deviation of default risk.
+
+    Returns
+    -------
+    Panel
+        With columns firm, month, default, exit, nita, tlta, gro, ret, vola, size, macro,
+        sector, rating and true_hazard; docs/data.md describes each.
+
+    Examples
+    --------
+    >>> panel = simulate_panel(n_firms=200, n_periods=60, seed=1)
+    >>> panel.n_obligors, int(panel.frame["month"].max())
+    (200, 60)
+    """
+    shape = (whole_number(n_periods, "n_periods"), whole_number(n_firms, "n_firms"))
+    n_periods, n_firms = shape
+    number_between(exit_rate, "exit_rate", 0, 1, inclusive=True)
+    number_between(exit_tilt, "exit_tilt", -5, 5, inclusive=True)
+    if seed is not None:
+        whole_number(seed, "seed", least=0)
+    # One stream for each purpose: adding a stream at the end leaves the others as they are.
+    streams = np.random.default_rng(None if seed is None else int(seed)).spawn(6)
+    firms, drivers, cycle, defaults, exits, agency = streams
+
+    sector = firms.integers(len(_SECTOR_LEVERAGE), size=n_firms)
+    entry = np.where(firms.random(n_firms) < 0.2, 0, firms.integers(n_periods, size=n_firms))
+    columns = _covariates(drivers, shape, np.array(list(_SECTOR_LEVERAGE.values()))[sector])
+    score = np.zeros(shape)
+    for name, values in columns.items():
+        score += TRUE_COEFFICIENTS[name] * values
+    weakness = (score - _SCORE_MEAN) / _SCORE_SD
+    columns["macro"] = np.broadcast_to(_macro_cycle(cycle, n_periods)[:, None], shape)
+    hazard = expit(
+        TRUE_COEFFICIENTS["Intercept"] + score + TRUE_COEFFICIENTS["macro"] * columns["macro"]
+    )
+
+    entered = np.arange(n_periods)[:, None] >= entry
+    default = entered & (defaults.random(shape) < hazard)
+    tilted = exit_rate * np.exp(exit_tilt * weakness)
+    exit = entered & ~default & (exits.random(shape) < tilted / (tilted + 1 - exit_rate))
+    ended = default | exit
+    firm, month = np.nonzero((entered & (np.cumsum(ended, axis=0) == ended)).T)
+
+    frame = pd.DataFrame(
+        {
+            "firm": firm + 1,
+            "month": month + 1,
+            "default": default[month, firm].astype(int),
+            "exit": exit[month, firm].astype(int),
+            **{name: values[month, firm] for name, values in columns.items()},
+            "sector": pd.Categorical.from_codes(sector[firm], list(_SECTOR_LEVERAGE)),
+            "rating": pd.Categorical.from_codes(
+                _ratings(agency, weakness)[month, firm], _GRADES, ordered=True
+            ),
+            "true_hazard": hazard[month, firm],
+        }
+    )
+    return Panel(frame, obligor="firm", period="month", default="default", exit="exit")
+
+
+def _autoregression(shocks: np.ndarray, persistence: float) -> np.ndarray:
+    """Turn independent shocks into a stationary AR(1) of the same variance, in place."""
+    shocks[1:] *= np.sqrt(1 - persistence**2)
+    for month in range(1, len(shocks)):
+        shocks[month] += persistence * shocks[month - 1]
+    return shocks
+
+
+def _covariates(
+    rng: np.random.Generator, shape: tuple[int, int], sector_leverage: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The six covariates for every month and firm, in their real units."""
+    n_periods, n_firms = shape
+    permanent = 0.9 * _CORRELATION * np.sqrt(np.outer(_PERMANENT_SHARE, _PERMANENT_SHARE))
+    np.fill_diagonal(permanent, _PERMANENT_SHARE)
+    level = np.linalg.cholesky(permanent) @ rng.standard_normal((6, n_firms))
+    shocks = np.linalg.cholesky(_CORRELATION - permanent) @ rng.standard_normal(
+        (n_periods, 6, n_firms)
+    )
+    nita, tlta, gro, ret, vola, size = (_autoregression(shocks, _PERSISTENCE) + level).swapaxes(
+        0, 1
+    )
+    return {
+        "nita": np.clip(0.067 - 0.059 * np.exp(-0.34 * nita), -0.155, 0.079),
+        "tlta": np.clip(0.66 + 0.17 * tlta + sector_leverage, 0.115, 1.0),
+        "gro": (gro > -0.08).astype(int),
+        "ret": np.clip(-0.06 + 0.375 * ret, -1.317, 1.220),
+        "vola": np.clip(0.104 * np.exp(0.58 * vola), 0.039, 0.298),
+        "size": np.clip(-9.36 + 1.98 * size, -13.27, -6.34),
+    }
+
+
+def _macro_cycle(rng: np.random.Generator, n_periods: int) -> np.ndarray:
+    """A noisy eight-year cycle with mean 0 and variance 1; high values are good times."""
+    angle = 2 * np.pi * (np.arange(n_periods) / 96 + rng.random())
+    return np.sqrt(1.5) * np.sin(angle) + 0.5 * _autoregression(rng.standard_normal(n_periods), 0.9)
+
+
+def _ratings(rng: np.random.Generator, weakness: np.ndarray) -> np.ndarray:
+    """An agency that misjudges each firm a little and looks again about once a year."""
+    view = 0.95 * weakness + 0.31 * _autoregression(rng.standard_normal(weakness.shape), 0.99)
+    grade = np.searchsorted(_GRADE_LIMITS, view)
+    unreviewed = rng.random(weakness.shape) > 1 / 12
+    for month in range(1, len(grade)):
+        np.copyto(grade[month], grade[month - 1], where=unreviewed[month])
+    return grade

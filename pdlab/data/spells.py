@@ -1,0 +1,64 @@
+"""From sorted rows and their flags to spells: the conventions of docs/conventions.md."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What follows each row of a panel, as arrays in the order of the rows."""
+
+    obligor: np.ndarray  # codes from 0, ascending
+    step: np.ndarray  # the row's period on the panel's clock
+    lifetime: np.ndarray
+    defaulted: np.ndarray
+    exited: np.ndarray
+
+    def take(self, keep: np.ndarray) -> Outcomes:
+        """Keep some rows; their lifetimes stay what they were."""
+        return Outcomes(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+    def censored_at(self, limit: int | np.ndarray) -> Outcomes:
+        """Forget all that happens after `limit` periods. An event in that period counts."""
+        seen = self.lifetime <= limit
+        lifetime = np.minimum(self.lifetime, limit)
+        return Outcomes(
+            self.obligor, self.step, lifetime, self.defaulted & seen, self.exited & seen
+        )
+
+
+def follows_own_row(obligor: np.ndarray) -> np.ndarray:
+    """Whether the row above belongs to the same obligor."""
+    return np.r_[False, obligor[1:] == obligor[:-1]]
+
+
+def repeated_status(obligor: np.ndarray, flag: np.ndarray) -> np.ndarray:
+    """Codes of the obligors flagged on all their rows, if that is the rule among defaulters."""
+    rows, flagged = np.bincount(obligor), np.bincount(obligor, flag)
+    defaulters = (rows > 1) & (flagged > 0)
+    throughout = np.flatnonzero(defaulters & (flagged == rows))
+    return throughout if 2 * len(throughout) > defaulters.sum() else throughout[:0]
+
+
+def still_flagged(obligor: np.ndarray, flag: np.ndarray) -> np.ndarray:
+    """Flagged rows whose obligor's previous row was flagged too."""
+    return flag & np.roll(flag, 1) & follows_own_row(obligor)
+
+
+def last_flagged(obligor: np.ndarray, flag: np.ndarray) -> np.ndarray:
+    """The last row of each run of flagged rows."""
+    return flag & ~np.roll(still_flagged(obligor, flag), -1)
+
+
+def follow(
+    obligor: np.ndarray, step: np.ndarray, default: np.ndarray, exit: np.ndarray, *, bridge: bool
+) -> tuple[Outcomes, int]:
+    """Follow each row to the end of its spell. Also count the gaps met on the way."""
+    continues = np.roll(follows_own_row(obligor), -1) & ~default & ~exit
+    gap = continues & (np.roll(step, -1) > step + 1)
+    ends = ~continues if bridge else ~continues | gap
+    last = np.flatnonzero(ends)[np.cumsum(ends) - ends]
+    return Outcomes(obligor, step, step[last] - step + 1, default[last], exit[last]), int(gap.sum())

@@ -1,0 +1,142 @@
+"""Standard errors, tests and the summary table of a fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, ndtr
+
+from pdlab._display import Card, Displayable
+from pdlab.errors import DataError, FitError
+from pdlab.models.design import INTERCEPT, Design
+
+
+def _p_text(p_value: float) -> str:
+    return "" if np.isnan(p_value) else "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+@dataclass(frozen=True, repr=False)
+class WaldTest(Displayable):
+    """A joint test that some coefficients are all zero."""
+
+    terms: tuple[str, ...]
+    statistic: float
+    df: int
+    p_value: float
+
+    def _card(self) -> Card:
+        return Card(
+            f"Wald test of no effect: {', '.join(self.terms)}",
+            {
+                "Chi-squared": f"{self.statistic:,.1f}",
+                "Degrees of freedom": str(self.df),
+                "p-value": _p_text(self.p_value),
+            },
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coefficients(Displayable):
+    """The estimates of a model fitted through a formula.
+
+    Attributes
+    ----------
+    model
+        The model that was fitted.
+    log_likelihood : float
+        Over several periods this is a pseudo-likelihood, since lifetimes overlap. It cannot
+        be used for likelihood-ratio tests or information criteria.
+    cov, naive_cov : DataFrame
+        The covariance of all parameters: clustered by obligor, and as if rows were independent.
+    """
+
+    model: Any
+    log_likelihood: float
+    _design: Design
+    _facts: dict[str, str]
+    _parameters: pd.Series
+    cov: pd.DataFrame
+    naive_cov: pd.DataFrame
+
+    @property
+    def coef(self) -> pd.Series:
+        """The coefficients by term. A larger one means more risk."""
+        return self._parameters.iloc[: self._n_coef].copy()
+
+    @property
+    def se(self) -> pd.Series:
+        """Standard errors clustered by obligor (Orth 2012, eq. 3.24)."""
+        return self._errors(self.cov).iloc[: self._n_coef].rename("se")
+
+    @property
+    def naive_se(self) -> pd.Series:
+        """Standard errors that treat the rows as independent."""
+        return self._errors(self.naive_cov).iloc[: self._n_coef].rename("naive_se")
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each parameter: coef, se, naive_se, and z and p_value from `se`.
+
+        An estimated shape is the last row. It has no test, since zero is not a possible shape.
+        """
+        z = self.coef / self.se
+        table = {
+            "coef": self._parameters,
+            "se": self._errors(self.cov),
+            "naive_se": self._errors(self.naive_cov),
+            "z": z,
+            "p_value": 2 * ndtr(-z.abs()),
+        }
+        return pd.DataFrame(table, index=self._parameters.index)
+
+    def wald_test(self, terms: str | Iterable[str] | None = None) -> WaldTest:
+        """Test that some coefficients are all zero: b′V⁻¹b is χ², with V clustered.
+
+        Parameters
+        ----------
+        terms : str or list of str, optional
+            Terms of the formula (``"sector"`` tests all its dummies) or single coefficients.
+            By default, everything but the constant.
+        """
+        if terms is None:
+            names = [name for name in self._design.names if name != INTERCEPT]
+        else:
+            names = [terms] if isinstance(terms, str) else list(terms)
+        columns = [column for name in names for column in self._design.columns_of(name)]
+        chosen = np.flatnonzero(self.coef.index.get_level_values(0).isin(columns))
+        if not len(chosen):
+            raise DataError("There is no coefficient to test. Name a covariate of the model.")
+        se = self.se.to_numpy()[chosen]
+        z = self.coef.to_numpy()[chosen] / se
+        correlation = self.cov.to_numpy()[np.ix_(chosen, chosen)] / np.outer(se, se)
+        if np.linalg.eigvalsh(correlation)[0] < 1e-12:
+            raise FitError(
+                f"There are too few obligors to test {len(chosen)} coefficients at once. "
+                "Test fewer terms."
+            )
+        statistic = float(z @ np.linalg.solve(correlation, z))
+        return WaldTest(tuple(names), statistic, len(z), float(chdtrc(len(z), statistic)))
+
+    @property
+    def _n_coef(self) -> int:
+        """How many of the parameters, from the first, are coefficients."""
+        return len(self._parameters)
+
+    def _errors(self, cov: pd.DataFrame) -> pd.Series:
+        return pd.Series(np.sqrt(np.diag(cov)), self._parameters.index)
+
+    def _shown(self) -> pd.DataFrame:
+        return self.summary()
+
+    def _card(self) -> Card:
+        table = self._shown()
+        text = table[["coef", "se", "naive_se"]].map(
+            lambda value: f"{value:.3f}" if 0.001 <= abs(value) < 1e6 else f"{value:.1e}"
+        )
+        text["z"] = table["z"].map(lambda z: "" if np.isnan(z) else f"{z:.1f}")
+        text["p_value"] = table["p_value"].map(_p_text)
+        facts = self._facts | {"Log-likelihood": f"{self.log_likelihood:,.1f}"}
+        return Card(repr(self.model), facts, text if len(text) else None)

@@ -1,0 +1,83 @@
+"""The likelihood that the log-logistic and Weibull models share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pdlab.models.links import Link, gram, log_default
+from pdlab.models.newton import Evaluation
+from pdlab.models.sandwich import cluster_sums
+
+
+class LifetimeLikelihood:
+    """Orth (2012), eq. 3.18, and its counterpart for defaults known only to the period.
+
+    Survival to t is exp(−A(z)) with z = γ′x + α log t. The parameters are γ = αβ and, last,
+    the shape α; in these the log-likelihood is concave.
+
+    Every row adds −A at the last time it is known to be alive. A default at y then adds its
+    log hazard rate (exact timing), or its log probability of defaulting between y − 1 and y.
+    """
+
+    def __init__(
+        self,
+        x: np.ndarray,
+        lifetime: np.ndarray,
+        defaulted: np.ndarray,
+        link: Link,
+        *,
+        exact: bool,
+    ) -> None:
+        self.link, self.exact = link, exact
+        alive = lifetime if exact else lifetime - defaulted
+        self.events = np.flatnonzero(defaulted)
+        self.at_once = np.flatnonzero(alive == 0)  # alive at time 0 only, where A = 0
+        self.u = np.vstack([x, np.log(np.maximum(alive, 1))])
+        self.u_start = self.u[:, self.events]
+        self.u_end = np.vstack([self.u_start[:-1], np.log(lifetime[self.events])])
+
+    def __call__(self, parameters: np.ndarray) -> Evaluation:
+        z = parameters @ self.u
+        z[self.at_once] = -np.inf
+        total, rate, bend = self.link.cumulative(z)
+        if self.exact:
+            value, gradients, information = self._at_an_instant(parameters)
+        else:
+            value, gradients, information = self._within_a_period(
+                parameters, total[self.events], rate[self.events], bend[self.events]
+            )
+
+        def scores(cluster: np.ndarray) -> np.ndarray:
+            n = cluster[-1] + 1
+            on_default = cluster_sums(gradients, 1.0, cluster[self.events], n)
+            return on_default - cluster_sums(self.u, rate, cluster, n)
+
+        return Evaluation(
+            value - total.sum() if parameters[-1] > 0 else -np.inf,
+            gradients.sum(axis=1) - self.u @ rate,
+            information + gram(self.u, bend),
+            scores,
+        )
+
+    def _at_an_instant(self, parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """log λ(y) = log A′(z) + log α − log y."""
+        u, shape = self.u_end, parameters[-1]
+        value, slope, bend = self.link.log_rate(parameters @ u)
+        gradients, information = u * slope, gram(u, -bend)
+        gradients[-1] += 1 / shape
+        information[-1, -1] += len(value) / shape**2
+        return (value + np.log(shape) - u[-1]).sum(), gradients, information
+
+    def _within_a_period(
+        self, parameters: np.ndarray, total: np.ndarray, rate: np.ndarray, bend: np.ndarray
+    ) -> tuple[float, np.ndarray, np.ndarray]:
+        """log(1 − exp(−(A(y) − A(y − 1)))), given A and its derivatives at y − 1."""
+        total_end, rate_end, bend_end = self.link.cumulative(parameters @ self.u_end)
+        value, first, second = log_default(total_end - total)
+        growth = self.u_end * rate_end - self.u_start * rate
+        information = (
+            gram(growth, -second)
+            - gram(self.u_end, first * bend_end)
+            + gram(self.u_start, first * bend)
+        )
+        return value.sum(), growth * first, information

@@ -1,0 +1,71 @@
+"""The two distributions behind every parametric model here.
+
+Each maps an index z to a cumulative hazard A(z), so that survival is exp(−A) and the PD is
+1 − exp(−A). The logit and log-logistic models share one, cloglog and Weibull the other.
+"""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from scipy.special import expit
+
+#: A function of z with its first and second derivatives.
+Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+class Link(Protocol):
+    """What a likelihood needs to know of a distribution."""
+
+    def cumulative(self, z: np.ndarray) -> Derivatives:
+        """A(z) and its derivatives."""
+
+    def log_rate(self, z: np.ndarray) -> Derivatives:
+        """log A′(z) and its derivatives."""
+
+
+class Logistic:
+    """PD = 1/(1 + exp(−z)), so A(z) = log(1 + exp(z))."""
+
+    def cumulative(self, z: np.ndarray) -> Derivatives:
+        if z.max(initial=0.0) > 30:
+            return np.logaddexp(0, z), expit(z), expit(z) * expit(-z)
+        odds = np.exp(z)
+        survival = 1 / (1 + odds)
+        probability = odds * survival
+        return np.log1p(odds), probability, probability * survival
+
+    def log_rate(self, z: np.ndarray) -> Derivatives:
+        value, slope, curvature = self.cumulative(-z)
+        return -value, slope, -curvature
+
+
+class ExtremeValue:
+    """PD = 1 − exp(−exp(z)), so A(z) = exp(z)."""
+
+    def cumulative(self, z: np.ndarray) -> Derivatives:
+        value = np.exp(np.minimum(z, 300))
+        return value, value, value
+
+    def log_rate(self, z: np.ndarray) -> Derivatives:
+        return z, np.ones_like(z), np.zeros_like(z)
+
+
+LINKS: dict[str, Link] = {"logit": Logistic(), "cloglog": ExtremeValue()}
+
+
+def log_default(hazard: np.ndarray) -> Derivatives:
+    """log(1 − exp(−a)), the log probability of default under integrated hazard a."""
+    probability = -np.expm1(-hazard)
+    slope = np.exp(-hazard) / probability
+    return np.log(probability), slope, -slope * (1 + slope)
+
+
+def gram(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Σ w x x′ over the columns of `x`, in blocks that stay in the processor's cache."""
+    total = np.zeros((len(x), len(x)))
+    for start in range(0, x.shape[1], 4096):
+        block = x[:, start : start + 4096]
+        total += (block * weights[start : start + 4096]) @ block.T
+    return total

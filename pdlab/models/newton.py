@@ -1,0 +1,72 @@
+"""The one solver: Newton's method for a concave log-likelihood."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from pdlab.errors import FitError
+
+_MOST_STEPS = 100
+
+
+class Evaluation(NamedTuple):
+    """A log-likelihood at one point."""
+
+    value: float
+    gradient: np.ndarray
+    information: np.ndarray  # minus the Hessian
+    scores: Callable[[np.ndarray], np.ndarray]  # each row's cluster -> each cluster's gradient
+
+
+def maximise(
+    likelihood: Callable[[np.ndarray], Evaluation],
+    start: np.ndarray,
+    explain: Callable[[np.ndarray, np.ndarray], str],
+) -> tuple[np.ndarray, Evaluation]:
+    """Find the maximum, halving any step that overshoots.
+
+    Near a maximum Newton's steps shrink very fast. Where the likelihood only levels off, as
+    under separation, they keep their length; `explain` then puts the last step and the point
+    reached into words.
+    """
+    with np.errstate(all="ignore"):
+        point, here, last_length = start, likelihood(start), np.inf
+        for _ in range(_MOST_STEPS):
+            try:
+                step = cho_solve(cho_factor(here.information), here.gradient)
+            except (LinAlgError, ValueError):
+                step = np.linalg.eigh(np.nan_to_num(here.information))[1][:, 0]
+                break
+            length = np.abs(step).max(initial=0.0)
+            if step @ here.gradient < 1e-11:
+                if length < 1e-6 or length < 0.1 * last_length < np.inf:
+                    curvatures, directions = np.linalg.eigh(here.information)
+                    if not len(step) or curvatures[0] > 1e-13 * max(curvatures[-1], 1.0):
+                        return point + step, here
+                    step = directions[:, 0]  # flat in this direction, so no single maximum
+                    break
+                if last_length < np.inf:
+                    break
+            moved = _line_search(likelihood, point, step, here.value)
+            if moved is None:
+                break
+            (point, here), last_length = moved, length
+    raise FitError(explain(step, point))
+
+
+def _line_search(
+    likelihood: Callable[[np.ndarray], Evaluation],
+    point: np.ndarray,
+    step: np.ndarray,
+    value: float,
+) -> tuple[np.ndarray, Evaluation] | None:
+    for halvings in range(50):
+        trial = point + step / 2**halvings
+        there = likelihood(trial)
+        if there.value >= value - 1e-12 * (1 + abs(value)) and np.isfinite(there.information).all():
+            return trial, there
+    return None

@@ -1,0 +1,84 @@
+"""A panel made ready for fitting."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pdlab._display import counted
+from pdlab.data.checks import listed
+from pdlab.data.panel import Panel
+from pdlab.errors import DataError, FitError
+from pdlab.models.basis import Basis
+from pdlab.models.design import Design
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Covariates and lifetimes censored at the horizon, in the panel's row order."""
+
+    design: Design
+    basis: Basis
+    lifetime: np.ndarray
+    defaulted: np.ndarray
+    obligor: np.ndarray
+    facts: dict[str, str]
+
+    @classmethod
+    def of(cls, panel: Panel, formula: str, horizon: int) -> Sample:
+        """Check that a model can be fitted to `panel`, and gather what it needs."""
+        if not isinstance(panel, Panel):
+            raise DataError(
+                f"fit needs a Panel, not a {type(panel).__name__}. Build one with "
+                "pdlab.Panel(frame, obligor=..., period=..., default=...)."
+            )
+        outcomes = panel._follow(horizon)
+        if not outcomes.defaulted.any():
+            raise FitError(
+                f"There are no defaults to learn from: {panel.default!r} is 0 in all "
+                f"{counted(len(panel), 'row')}. Check that column, or use a longer sample."
+            )
+        if panel.n_obligors < 2:
+            raise FitError(
+                f"{panel.obligor!r} names a single obligor, and errors clustered by obligor need "
+                "more. Check that it is the identifier column."
+            )
+        design, matrix = Design.learn(formula, panel.frame)
+        for name in {panel.default, panel.exit} & set(design.typical):
+            raise DataError(
+                f"{name!r} is an outcome, unknown at the start of the period. "
+                "Drop it from the formula."
+            )
+        _require_defaults_by_category(design, panel.frame, outcomes.defaulted)
+        facts = {
+            "Data": f"{counted(len(panel), 'row')}, {counted(panel.n_obligors, 'obligor')}, "
+            f"{counted(panel.n_defaults, 'default')}",
+            "Horizon": counted(horizon, panel.unit),
+        }
+        if horizon > 1:
+            facts["Lifetimes"] = f"{outcomes.defaulted.sum():,} end in default"
+        return cls(
+            design,
+            Basis.of(matrix, design.names),
+            outcomes.lifetime,
+            outcomes.defaulted,
+            outcomes.obligor,
+            facts | panel._set_aside_facts(),
+        )
+
+
+def _require_defaults_by_category(
+    design: Design, frame: pd.DataFrame, defaulted: np.ndarray
+) -> None:
+    """The commonest separation, caught early because here the message can name the category."""
+    terms = {str(term) for term in design.spec.terms}
+    for name, levels in design.levels.items():
+        if terms & {name, f"C({name})"}:
+            seen = set(frame[name][defaulted].unique())
+            if spotless := [level for level in levels if level not in seen]:
+                raise FitError(
+                    f"The fit has no finite answer: {name!r} has no defaults in the category "
+                    f"{listed(spotless)} (perfect separation). Merge it with a neighbour."
+                )

@@ -1,0 +1,39 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import pdlab
+
+settings.register_profile("pdlab", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.load_profile("pdlab")
+
+
+@pytest.fixture(scope="session")
+def small():
+    """About 40,000 simulated firm-months with some 130 defaults."""
+    return pdlab.simulate_panel(1200, 60, seed=0)
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    folder = os.environ.get("PDLAB_DATA")
+    if not folder or not (Path(folder) / "us_bankruptcy.csv.gz").is_file():
+        pytest.skip("PDLAB_DATA does not name a folder that holds us_bankruptcy.csv.gz")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def reference(data_folder):
+    file = data_folder.resolve().parent / "reference" / "us_bankruptcy.json"
+    if not file.is_file():
+        pytest.skip("R's values are not in reference/us_bankruptcy.json beside PDLAB_DATA")
+    return json.loads(file.read_text())
+
+
+@pytest.fixture(scope="session")
+def us_panel(data_folder):
+    panel = pdlab.datasets.us_bankruptcy(data_folder)
+    return panel.winsorize(["nita", "tlta", "log_mvtl", "log_assets"])
