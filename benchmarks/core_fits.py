@@ -36,7 +36,7 @@ def main() -> None:
             "R s": r_seconds,
             "R / pdlab": r_seconds / seconds,
             "tlta coef, R / pdlab": r_coef / fit.coef["tlta"],
-            "tlta se, R / pdlab": r_se / fit.se["tlta"],
+            "tlta se, R / pdlab": r_se / (fit.naive_se if name == "Cox Efron" else fit.se)["tlta"],
         }
         if name in LIFELINES:
             work = partial(

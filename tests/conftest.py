@@ -37,3 +37,9 @@ def reference(data_folder):
 def us_panel(data_folder):
     panel = pdlab.datasets.us_bankruptcy(data_folder)
     return panel.winsorize(["nita", "tlta", "log_mvtl", "log_assets"])
+
+
+def pytest_generate_tests(metafunc):
+    if "lesson_seed" in metafunc.fixturenames:
+        seeds = os.environ.get("PDLAB_LESSON_SEEDS", "1").split(",")
+        metafunc.parametrize("lesson_seed", [int(seed) for seed in seeds])

@@ -1,0 +1,17 @@
+"""The course's interactive explorers. Each answers one question with the real library."""
+
+from pdlab_widgets.censoring import CensoringExplorer
+from pdlab_widgets.hazard_ratio import HazardRatioExplorer
+from pdlab_widgets.outliers import OutlierExplorer
+from pdlab_widgets.overlap import OverlapExplorer
+from pdlab_widgets.static_logit import StaticLogitExplorer
+from pdlab_widgets.term_structure import TermStructureExplorer
+
+__all__ = [
+    "CensoringExplorer",
+    "HazardRatioExplorer",
+    "OutlierExplorer",
+    "OverlapExplorer",
+    "StaticLogitExplorer",
+    "TermStructureExplorer",
+]

@@ -1,0 +1,85 @@
+"""The ``pdlab`` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from pdlab import __version__
+from pdlab._display import counted
+from pdlab.course.copies import write_course
+
+_FOLDER = "pdlab-course"
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pdlab", description="A Jupyter course on multi-period default probabilities."
+    )
+    parser.add_argument("--version", action="version", version=f"pdlab {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, purpose, more in [
+        ("init", "write your copy of the lessons", ""),
+        (
+            "lab",
+            "write any missing lessons and open the course in JupyterLab",
+            " Options after DIR, such as --no-browser or --port 8890, go to JupyterLab.",
+        ),
+    ]:
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}. No notebook is overwritten.{more}",
+        )
+        command.add_argument(
+            "folder", nargs="?", default=_FOLDER, metavar="DIR", help=f"by default ./{_FOLDER}"
+        )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for_jupyter: list[str] = []
+    if words[:1] == ["lab"] and not {"-h", "--help"} & set(words):
+        # Split by hand, or the 8890 of "--port 8890" would be taken for the folder.
+        first = next((i for i, word in enumerate(words) if word.startswith("-")), len(words))
+        words, for_jupyter = words[:first], words[first:]
+    options = _parser().parse_args(words)
+    folder = Path(options.folder).expanduser().resolve()
+    try:
+        course = write_course(folder)
+    except OSError as error:
+        print(
+            f"pdlab: cannot write the lessons to {folder}: {error.strerror or error}. "
+            "Name a folder that you can write to.",
+            file=sys.stderr,
+        )
+        return 1
+    new = sum(course.values())
+    kept = f"; kept {counted(len(course) - new, 'notebook')} already there" * (new < len(course))
+    print(f"Wrote {counted(new, 'lesson')} to {folder}{kept}.", flush=True)
+    return _launch(next(iter(course)), for_jupyter) if options.command == "lab" else 0
+
+
+def _launch(lesson: Path, options: list[str]) -> int:
+    os.chdir(lesson.parent)
+    command = [
+        sys.executable,
+        "-P",  # keep the learner's own .py files from shadowing JupyterLab's imports
+        "-m",
+        "jupyterlab",
+        "--ServerApp.root_dir=.",
+        f"--LabApp.default_url=/lab/tree/{lesson.name}",
+        *options,
+    ]
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # JupyterLab then gets Ctrl-C and signals itself
+    try:
+        return subprocess.call(command)
+    except KeyboardInterrupt:
+        return 130

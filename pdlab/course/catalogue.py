@@ -1,0 +1,19 @@
+"""Which lessons there are, and where their solved notebooks live."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+
+def lesson_folder() -> Path:
+    """The folder of solved notebooks: inside an installed package, or beside a checkout's."""
+    here = Path(__file__).resolve().parent
+    return here / "lessons" if (here / "lessons").is_dir() else here.parents[1] / "lessons"
+
+
+def lessons() -> list[Path]:
+    """The solved notebooks in course order. A lesson's id is its name's first two digits."""
+    found = sorted(lesson_folder().glob("[0-9][0-9]_*.ipynb"))
+    if not found:
+        raise FileNotFoundError(f"No lessons were found in {lesson_folder()}. Reinstall pdlab.")
+    return found

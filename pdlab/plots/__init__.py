@@ -1,0 +1,7 @@
+"""Matplotlib figures for PDs and panels. Each function takes ``ax=`` and returns it."""
+
+from pdlab.plots.charts import band, bars, curves
+from pdlab.plots.style import COLOURS, panels
+from pdlab.plots.timelines import timelines
+
+__all__ = ["COLOURS", "band", "bars", "curves", "panels", "timelines"]

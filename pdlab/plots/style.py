@@ -1,0 +1,98 @@
+"""One look for all figures, without touching matplotlib's global settings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import cycle
+from types import MappingProxyType
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+#: A label that starts with one of these names gets its colour (from Okabe and Ito's palette).
+COLOURS = MappingProxyType(
+    {
+        "Truth": "#000000",
+        "Observed": "#000000",
+        "Kaplan-Meier": "#000000",
+        "Log-logistic": "#0072B2",
+        "Cox": "#D55E00",
+        "Weibull": "#CC79A7",
+        "Stepwise lag": "#009E73",
+        "Hazard model": "#E69F00",
+        "Static logit": "#56B4E9",
+    }
+)
+# Everything that is not a model: colours that no model has.
+_OTHERS = ("#332288", "#999933", "#882255", "#777777")
+_DASHES = ("-", "--", ":", "-.")
+
+
+def panels(count: int = 2) -> list[Axes]:
+    """Axes side by side on a new figure, to pass as ``ax=``."""
+    import matplotlib.pyplot as plt
+
+    size = (7.2, 3.9) if count == 1 else (4.7 * count, 3.8)
+    return list(plt.subplots(1, count, figsize=size, layout="constrained", squeeze=False)[1][0])
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure that holds `ax`."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure
+
+
+def plain(text: object) -> str:
+    """Keep dollar signs from being read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def styles(labels: Iterable[object], *, graded: bool = False) -> list[tuple[Any, str]]:
+    """A colour and a dash for each label. A colour used again gets the next dash."""
+    names = [str(label) for label in labels]
+    if graded:
+        shades = mpl.colormaps["viridis"](np.linspace(0.85, 0, len(names)))
+        return [(tuple(shade), "-") for shade in shades]
+    others = cycle(_OTHERS)
+    colours = [
+        next((c for model, c in COLOURS.items() if name.startswith(model)), None) or next(others)
+        for name in names
+    ]
+    return [(c, _DASHES[colours[:i].count(c) % len(_DASHES)]) for i, c in enumerate(colours)]
+
+
+def finish(
+    ax: Axes, title: str, xlabel: object, ylabel: object, *, percent: bool, log: bool = False
+) -> Axes:
+    """Label the axes and quieten the frame."""
+    ax.set_title(plain(title), loc="left", fontsize=11, fontweight="bold")
+    ax.set_xlabel(plain(xlabel or ""))
+    ax.set_ylabel(plain(ylabel or ""))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", color="0.9")
+    ax.set_axisbelow(True)
+    if log:
+        ax.set_yscale("log", nonpositive="mask")
+        low, high = ax.get_ylim()
+        ax.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    if percent or log:
+        scale, sign = (100, "%") if percent else (1, "")
+        ax.yaxis.set_major_formatter(
+            FuncFormatter(
+                lambda y, _: f"{np.format_float_positional(scale * y, 8, trim='-')}{sign}"
+            )
+        )
+    return ax
+
+
+def legend(ax: Axes, handles: Sequence[Any], labels: Iterable[object]) -> None:
+    """A legend, where there is more than one thing to tell apart."""
+    if len(handles) > 1:
+        names = [plain(label) for label in labels]
+        ax.legend(handles, names, fontsize=9, edgecolor="none", framealpha=0.85)

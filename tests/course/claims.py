@@ -1,0 +1,89 @@
+"""What each lesson's prose says about its results, as expressions over the lesson's variables.
+
+`moved(Explorer(...), control=value)` gives the numbers in the explorer's sentence.
+"""
+
+PRELUDE = r"""
+import re
+import numpy as np
+
+def moved(explorer, **values):
+    for name, value in values.items():
+        explorer.controls[name].value = value
+    return np.array(re.findall(r"-?\d+\.?\d*", explorer.sentence.replace(",", "")), dtype=float)
+
+def near(value, target, share):
+    return np.all(np.abs(np.asarray(value) / target - 1) < share)
+"""
+
+CLAIMS = {
+    "00": [
+        "200 < panel.n_defaults < 600 and near(len(panel), 200_000, 0.15)",
+        "(fit.coef[['tlta', 'vola']] > 0).all() and (fit.coef[['nita', 'ret', 'size']] < 0).all()",
+        "abs(fit.coef['gro']) < 0.4",
+        "yearly_risk['Solid'].is_monotonic_increasing and yearly_risk['Solid'].max() < 0.01",
+        "yearly_risk['Distressed'].is_monotonic_decreasing",
+        "5 * (n := moved(e := TermStructureExplorer(panel)))[0] < n[1]",
+        "near(moved(e, tlta=1)[1] / n[1], 2, 0.25)",
+        "5 * (n := moved(e, tlta=1, vola=0.3, ret=-1))[0] > 1.1 * n[1]",
+    ],
+    "01": [
+        "near(estimates.loc[12], estimates.loc[12, 'Truth'], 0.16)",
+        "near((e := estimates.loc[60] / estimates.loc[60, 'Truth']).iloc[0], 0.8, 0.09)",
+        "e['Leavers dropped'] - 1 > 1 - e.iloc[0]",
+        "(e - 1).abs().drop('Truth').idxmin() == 'Kaplan-Meier'",
+        "len(set(moved(x := CensoringExplorer(SEED), rate=0)[[1, 3, 4, 5]])) == 1",
+        "(n := moved(x, rate=0.01, tilt=1))[5] < n[1]",
+        "(n := moved(x, tilt=-1))[5] > n[1]",
+        "by_grade.loc[60].is_monotonic_increasing",
+        "yearly_hazard.loc[5, 'CCC'] < yearly_hazard.loc[1, 'CCC']",
+        "yearly_hazard.loc[5, 'BBB'] > yearly_hazard.loc[1, 'BBB']",
+        "panel.frame.query('rating < \"BBB\"')['default'].sum() <= 10",
+    ],
+    "02": [
+        "near(fit.se, fit.naive_se, 0.2) and np.exp(fit.coef['tlta'] / 10) > 1.5",
+        "near(share_of_truth.loc[strong, 'Hazard model'], 1, 0.3)",
+        "near(share_of_truth.loc[strong, 'Static logit, last row'], 1, 0.35)",
+        "(s := share_of_truth.loc[strong].iloc[:, 1]).max() < 0.9 and s.idxmin() == 'ret'",
+        "(v := list(levels.values()))[1] > 24 * v[0] < v[2] and near(v[0], v[3], 1e-6)",
+        "moved(x := StaticLogitExplorer(panel), years=15)[1] > 1.3 * moved(x, years=3)[1]",
+        "near((n := moved(x, years=15))[2], n[3], 0.2)",
+        "abs(raw.coef['tlta']) < 0.1 and near(mistyped.sum(), 1000, 0.2)",
+        "near(response.iloc[:, 1], response.iloc[:, 0], 0.15)",
+        "moved(x := OutlierExplorer(panel, SEED))[3] < 0.5 and moved(x, clip=0.025)[3] > 3.5",
+        "moved(x, clip=0.25)[3] > 6.5",
+        "near(capture.loc[1, 'Hazard model'], 0.8, 0.13)",
+        "near(capture.loc[1], capture.loc[1, 'Hazard model'], 0.15)",
+    ],
+    "03": [
+        "(r := risky_pds.loc[60] / risky_pds.loc[60, 'Observed'])['Hazard model, frozen'] > 1.1",
+        "(s := safe_pds.loc[60] / safe_pds.loc[60, 'Observed'])['Hazard model, frozen'] < 0.5",
+        "all((t - 1).abs().idxmax() == 'Hazard model, frozen' for t in (r, s))",
+        "risky_pds.sub(risky_pds['Observed'], axis=0).abs().mean().iloc[1:].argmin() == 1",
+        "(p := paths.loc[49:].mean() / paths.loc[1])['ret'] < p['size'] < 0.9",
+        "risky_pds.loc[12, 'Cox'] < risky_pds.loc[12, 'Observed']",
+        "safe_pds.loc[12, 'Cox'] > safe_pds.loc[12, 'Observed']",
+        "near(lives['defaulted'].sum() / panel.n_defaults, 30, 0.25)",
+        "near((cox.se / cox.naive_se).mean(), 6, 0.15)",
+        "near((v := list(spread.values()))[1], v[0], 0.35) and v[2] < 0.3 * v[0]",
+        "near((n := moved(x := OverlapExplorer(panel)))[4], np.sqrt(n[2]), 0.25)",
+        "near((m := moved(x, every=12))[4], 1, 0.2) and m[3] > 0.9 * n[3]",
+    ],
+    "04": [
+        "(o := ratios['Observed'])[1] > 10 and o[5] < o[1] / 2",
+        "hazards['Risky'][5] < hazards['Risky'][1] and hazards['Middling'].idxmin() == 1",
+        "1 < fit.shape < 1.25",
+        "near((n := moved(x := HazardRatioExplorer(panel), first=50, second=10))[2], n[0], 0.05)",
+        "(n := moved(x, first=99, second=50))[2] < 0.7 * n[0]",
+        "ratios.loc[1, 'Observed'] > ratios.loc[1, 'Log-logistic'] > ratios.loc[1, 'Cox']",
+        "ratios.loc[5, 'Observed'] < ratios.loc[5, 'Log-logistic'] < ratios.loc[5, 'Cox']",
+        "fit.predict(risky, 12)[12].mean() < observed_pds(risky)[12]",
+        "fit.log_likelihood > weibull.log_likelihood",
+        "near((c := pd.DataFrame(c_index))['Cox'], c['Log-logistic'], 0.005)",
+        "(c.iloc[0] > c.iloc[1]).all()",
+        "set(effects['Average firm'].abs().nlargest(2).index) == {'size', 'tlta'}",
+        "(effects['Risky group'] / effects['Average firm'] > 4).all()",
+        "near(mean_pds.iloc[:, 1], mean_pds['Observed'], 0.12)",
+        "near((e := mean_pds.iloc[:, 2] / mean_pds['Observed'])[1], 0.5, 0.2) and e[5] < 1.2",
+    ],
+}

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from lifelines import KaplanMeierFitter
+
+from pdlab import DataError
+from pdlab.course import check
+from pdlab.course.exercise import Choice, Task
+from pdlab.course.exercises import EXERCISES
+
+TASKS = {name: item for name, item in EXERCISES.items() if isinstance(item, Task)}
+CHOICES = {name: item for name, item in EXERCISES.items() if isinstance(item, Choice)}
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_each_known_mistake_is_told_apart(name):
+    for message, mistake in TASKS[name].mistakes.items():
+        feedback = check(name, mistake)
+        assert feedback.status == "incorrect"
+        assert feedback.message.startswith(message)
+
+
+@pytest.mark.parametrize("name", TASKS)
+def test_one_right_number_is_not_enough(name):
+    first = TASKS[name].solution(*TASKS[name].cases()[0].values())
+    assert check(name, lambda *_: first).status == "incorrect"
+
+
+@pytest.mark.parametrize("name", CHOICES)
+def test_choices(name):
+    right = [letter for letter in "abcd" if check(name, letter).status == "correct"]
+    assert right == [CHOICES[name].right]
+    assert check(name, f" {right[0].upper()}) ").status == "correct"
+    assert "one letter" in check(name, 2).message
+
+
+def by_lifelines(lifetime, defaulted, horizon):
+    return 1 - KaplanMeierFitter().fit(lifetime, defaulted).predict(horizon)
+
+
+@pytest.mark.parametrize(
+    ("answer", "status", "words"),
+    [
+        (by_lifelines, "correct", "Kaplan-Meier"),
+        (lambda *a: [by_lifelines(*a)], "correct", "Kaplan-Meier"),
+        (lambda *a: 100 * by_lifelines(*a), "incorrect", "percentage"),
+        (lambda *a: 1 - by_lifelines(*a), "incorrect", "swapped"),
+        (lambda *a: -by_lifelines(*a), "incorrect", "sign"),
+        (lambda *a: round(by_lifelines(*a), 3), "incorrect", "round"),
+        (lambda t, d, h: by_lifelines(t, d, h - 1), "incorrect", "one period short"),
+        (lambda *a: [0.1, 0.2], "incorrect", "should be 1, not 2"),
+        (lambda *a: np.nan, "incorrect", "you return nan"),
+        (lambda *a: None, "incorrect", "return statement"),
+        (lambda *a: "0.4", "incorrect", "not a str"),
+        (lambda *a: 1 / 0, "incorrect", "ZeroDivisionError"),
+        (0.44, "incorrect", "function itself"),
+        (lambda *a: ..., "not attempted", "dots"),
+    ],
+)
+def test_feedback(answer, status, words):
+    feedback = check("01.1", answer)
+    assert feedback.status == status
+    assert words in feedback.message
+
+
+def test_an_answer_cannot_spoil_later_checks():
+    def vandal(panel, grade, horizon):
+        panel.frame["rating"] = "AAA"
+        return 0.0
+
+    check("01.2", vandal)
+    assert TASKS["01.2"].cases()[0]["panel"].frame["rating"].nunique() == 7
+
+
+def test_an_error_message_stays_text():
+    def answer(*_):
+        raise ValueError("<script>")
+
+    assert "&lt;script&gt;" in check("01.1", answer)._repr_html_()
+
+
+def test_an_unknown_id():
+    with pytest.raises(DataError, match=r"01\.1"):
+        check(1.1, "a")

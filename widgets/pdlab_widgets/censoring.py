@@ -1,0 +1,69 @@
+"""Lesson 01: three estimates of a PD when firms leave."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from pdlab import Cox, plots, simulate_panel
+from pdlab_widgets.explorer import Explorer, menu, slider
+
+_MONTHS = 60
+_LEAVERS = {"Any firm alike": 0.0, "Mostly weak firms": 1.0, "Mostly strong firms": -1.0}
+
+
+@cache
+def _estimates(seed: int, rate: float, tilt: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The three estimates by month for the firms present in month 1, and those firms' fates."""
+    panel = simulate_panel(12_000, _MONTHS, seed, exit_rate=rate, exit_tilt=tilt)
+    cohort = panel.select(panel.frame["month"] == 1)
+    lives, months = cohort.lifetimes(), pd.RangeIndex(1, _MONTHS + 1)
+    defaults = np.array([(lives["defaulted"] & (lives["lifetime"] <= m)).sum() for m in months])
+    left = np.array([(~lives["defaulted"] & (lives["lifetime"] < m)).sum() for m in months])
+    estimates = {
+        "Defaults ÷ all firms": defaults / len(lives),
+        "Leavers dropped": defaults / (len(lives) - left),
+        "Kaplan-Meier": Cox("1", _MONTHS).fit(cohort).baseline["pd"],  # no covariates: the same
+    }
+    fates = {
+        "Seen to default": defaults,
+        "Left": left,
+        "Still watched": len(lives) - defaults - left,
+    }
+    return pd.DataFrame(estimates, months), pd.DataFrame(fates, months) / len(lives)
+
+
+class CensoringExplorer(Explorer):
+    """Hide simulated firms from view, and compare three estimates with what really happened."""
+
+    question = "Which estimate finds the true PD when firms leave?"
+
+    def __init__(self, seed: int = 1) -> None:
+        self._seed = seed
+        super().__init__(
+            rate=slider("Leaving each month", [k / 200 for k in range(7)], 0.01, "{:.1%}"),
+            tilt=menu("Who leaves", _LEAVERS),
+            horizon=slider("Horizon in months", range(12, _MONTHS + 1, 12), _MONTHS),
+        )
+
+    def draw(self, rate: float, tilt: float, horizon: int) -> str:
+        estimates, fates = (table.loc[:horizon] for table in _estimates(self._seed, rate, tilt))
+        truth = _estimates(self._seed, 0.0, 0.0)[0]["Defaults ÷ all firms"].loc[:horizon]
+        table = pd.concat([truth.rename("Truth"), estimates], axis=1)
+        plots.curves(table, "Estimates against the truth", xlabel="Months ahead", ax=self.left)
+        plots.curves(
+            fates,
+            "What the lender gets to see",
+            xlabel="Months ahead",
+            ylabel="Share of the cohort",
+            graded=True,
+            ax=self.right,
+        )
+        true, share, dropped, kaplan_meier = table.loc[horizon]
+        return (
+            f"Over {horizon} months {true:.1%} of these simulated firms really default, and "
+            f"{fates.loc[horizon, 'Left']:.0%} leave. Defaults ÷ all firms gives {share:.1%}, "
+            f"dropping the leavers {dropped:.1%}, and Kaplan-Meier {kaplan_meier:.1%}."
+        )

@@ -1,0 +1,101 @@
+"""What every explorer shares: controls above one picture that redraws in place."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+from matplotlib.figure import Figure
+
+from pdlab import DataError, FitError
+from pdlab.plots.png import mime_bundle, screen_width, to_png
+
+#: The firm-specific covariates of the simulated panel.
+FORMULA = "nita + tlta + gro + ret + vola + size"
+
+
+def slider(label: str, options: Iterable[Any], value: Any, form: str = "{}") -> widgets.Widget:
+    """A slider over `options`, each shown through the format `form`."""
+    labelled = [(form.format(option), option) for option in options]
+    return widgets.SelectionSlider(
+        options=labelled, value=value, description=label, continuous_update=False
+    )
+
+
+def menu(label: str, options: Mapping[str, Any]) -> widgets.Widget:
+    """A drop-down list that starts on its first option."""
+    return widgets.Dropdown(options=list(options.items()), description=label)
+
+
+class Explorer(ABC):
+    """Subclasses pass their controls by name and implement `draw`.
+
+    Attributes
+    ----------
+    controls : dict
+        The widgets by name. Setting one's ``value`` redraws, as moving it does.
+    sentence : str
+        What is on screen now, in words.
+    """
+
+    question: str
+
+    def __init__(self, **controls: widgets.Widget) -> None:
+        self.controls, self.sentence = controls, ""
+        # Not made through pyplot, so no notebook ever shows it a second time or keeps it open.
+        self.figure = Figure(figsize=(9.4, 3.7))
+        self.left, self.right = self.figure.subplots(1, 2)
+        self.figure.subplots_adjust(left=0.085, right=0.985, bottom=0.14, top=0.91, wspace=0.24)
+        self.picture = widgets.Image(
+            format="png", layout={"width": f"{screen_width(self.figure)}px", "max_width": "100%"}
+        )
+        self.caption = widgets.HTML(layout={"max_width": f"{screen_width(self.figure)}px"})
+        for control in controls.values():
+            control.style.description_width, control.layout.width = "160px", "400px"
+            control.observe(self._redraw, names="value")
+        self.widget = widgets.VBox(
+            [
+                widgets.HTML(f"<strong>{escape(self.question)}</strong>"),
+                widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"}),
+                self.picture,
+                self.caption,
+            ]
+        )
+        self._redraw()
+
+    @abstractmethod
+    def draw(self, *args: Any, **values: Any) -> str:
+        """Draw on `left` and `right` for the controls' values, and return the sentence."""
+
+    def _redraw(self, _change: object = None) -> None:
+        for ax in self.figure.axes:
+            ax.clear()
+            ax.set_visible(True)
+        try:
+            self._show(self.draw(**{name: c.value for name, c in self.controls.items()}))
+        except Exception as error:
+            for ax in self.figure.axes:
+                ax.set_visible(False)
+            self._show(f"There is no picture for these settings. {error}")
+            if not isinstance(error, DataError | FitError):
+                raise
+
+    def _show(self, sentence: str) -> None:
+        self.sentence = sentence
+        with self.picture.hold_sync():
+            self.picture.value, self.picture.tooltip = to_png(self.figure), sentence
+        self.caption.value = (
+            '<p class="tex2jax_ignore mathjax_ignore" role="status" style="line-height:1.45">'
+            f"{escape(sentence)}</p>"
+        )
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The live widget, and its current picture for readers who have no kernel."""
+        still = mime_bundle(self.figure, self.sentence)
+        still["text/html"] += (
+            f"<p>{escape(self.sentence)} <em>Run the notebook to move the controls.</em></p>"
+        )
+        return self.widget._repr_mimebundle_(**options) | still

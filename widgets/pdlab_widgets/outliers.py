@@ -1,0 +1,61 @@
+"""Lesson 02: typing errors against winsorising."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from pdlab import TRUE_COEFFICIENTS, DiscreteHazard, Panel, plots
+from pdlab_widgets.explorer import FORMULA, Explorer, slider
+
+
+class OutlierExplorer(Explorer):
+    """Multiply some leverage values of a simulated `panel` by 100, winsorise, and refit."""
+
+    question = "How much winsorising does it take to survive typing errors?"
+
+    def __init__(self, panel: Panel, seed: int = 1) -> None:
+        self._panel = panel
+        self._luck = np.random.default_rng(seed).random(len(panel))
+        self._model = DiscreteHazard(f"{FORMULA} + macro")
+        self._clean = self._model.fit(panel).coef["tlta"]
+        super().__init__(
+            errors=slider("Rows mistyped", [0, 0.001, 0.005, 0.02, 0.04, 0.08], 0.02, "{:.1%}"),
+            clip=slider("Clipped in each tail", [0, 0.01, 0.025, 0.05, 0.1, 0.25], 0.01, "{:.1%}"),
+        )
+
+    def draw(self, errors: float, clip: float) -> str:
+        typed = self._panel.frame["tlta"] * np.where(self._luck < errors, 100, 1)
+        panel = self._panel.assign(tlta=typed).winsorize("tlta", clip, 1 - clip)
+        coef, truth = self._model.fit(panel).coef["tlta"], TRUE_COEFFICIENTS["tlta"]
+        ranks = np.linspace(0, 1, 401)
+        plots.curves(
+            pd.DataFrame(
+                {
+                    "As typed": typed.quantile(ranks),
+                    "Winsorised": panel.frame["tlta"].quantile(ranks),
+                }
+            ).set_axis(100 * ranks),
+            "What the model is given",
+            xlabel="Percentile of the rows",
+            ylabel="Liabilities ÷ assets (log scale)",
+            percent=False,
+            log=True,
+            ax=self.left,
+        )
+        plots.bars(
+            {"Hazard model": {"Clean data": self._clean, "Your settings": coef}},
+            "What it makes of leverage",
+            ylabel="Coefficient of tlta",
+            percent=False,
+            ax=self.right,
+        )
+        self.right.axhline(truth, color=plots.COLOURS["Truth"])
+        self.right.text(0.5, truth, "Truth", ha="center", va="bottom")
+        self.right.bar_label(self.right.containers[0], fmt="{:z.1f}", padding=3)
+        self.right.set_ylim(-0.5, 1.08 * max(1.5 * truth, coef))
+        return (
+            f"With {errors:.1%} of rows mistyped and {clip:.1%} clipped in each tail, the largest "
+            f"leverage left is {panel.frame['tlta'].max():.2f} and its coefficient is "
+            f"{coef:z.1f}. The true one is {truth:.1f}."
+        )

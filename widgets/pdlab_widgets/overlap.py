@@ -1,0 +1,55 @@
+"""Lesson 03: overlapping lifetimes and the two kinds of standard error."""
+
+from __future__ import annotations
+
+from pdlab import Cox, Panel, plots
+from pdlab_widgets.explorer import FORMULA, Explorer, slider
+
+
+class OverlapExplorer(Explorer):
+    """Refit a Cox model to a simulated `panel` as its lifetimes overlap more or less."""
+
+    question = "When do naive standard errors mislead?"
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        super().__init__(
+            horizon=slider("Horizon in months", [1, 3, 6, 12, 24, 36, 60], 12),
+            every=slider("Months between starts", [1, 3, 6, 12, 24, 60], 1),
+        )
+
+    def draw(self, horizon: int, every: int) -> str:
+        panel = self._panel.select((self._panel.frame["month"] - 1) % every == 0)
+        fit, lives = Cox(FORMULA, horizon).fit(panel), panel.lifetimes(horizon)
+        counted, distinct = lives["defaulted"].sum(), lives["firm"][lives["defaulted"]].nunique()
+        plots.bars(
+            {"Count": {"Defaults behind them": distinct, "Lifetimes ending in default": counted}},
+            "How often each default is counted",
+            ylabel="Number",
+            percent=False,
+            ax=self.left,
+        )
+        coef, se, naive = fit.coef["tlta"], fit.se["tlta"], fit.naive_se["tlta"]
+        self.right.errorbar(
+            ["Naive", "Clustered by firm"],
+            [coef, coef],
+            yerr=[1.96 * naive, 1.96 * se],
+            fmt="o",
+            capsize=10,
+            color=plots.COLOURS["Cox"],
+        )
+        self.right.set_xlim(-0.6, 1.6)
+        reach = max(2, 2.2 * se, 2.2 * naive)
+        self.right.set_ylim(coef - reach, coef + reach)
+        plots.style.finish(
+            self.right,
+            "Two 95% intervals for one estimate",
+            "",
+            "Coefficient of tlta",
+            percent=False,
+        )
+        return (
+            f"{distinct:,} defaults end {counted:,} lifetimes, {counted / distinct:.1f} each. The "
+            f"clustered standard error of leverage is {se:.2f}, which is {se / naive:.1f} times "
+            f"the naive {naive:.2f}."
+        )
