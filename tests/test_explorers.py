@@ -19,6 +19,10 @@ def explorer(request, panel):
     return kind() if kind is CensoringExplorer else kind(panel)
 
 
+def pixels(explorer):
+    return explorer.picture.value.partition(" alt=")[0]
+
+
 def ends(control):
     return control.options[0][1], control.options[-1][1]
 
@@ -26,9 +30,9 @@ def ends(control):
 def test_each_control_changes_the_picture_and_the_sentence(explorer):
     assert 2 <= len(explorer.controls) <= 4
     for control in explorer.controls.values():
-        picture, sentence, start = bytes(explorer.picture.value), explorer.sentence, control.value
+        picture, sentence, start = pixels(explorer), explorer.sentence, control.value
         control.value = next(end for end in ends(control) if end != start)
-        assert bytes(explorer.picture.value) != picture
+        assert pixels(explorer) != picture
         assert explorer.sentence != sentence
         control.value = start
         assert explorer.sentence == sentence

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 import pdlab
 from pdlab import plots
-from pdlab.plots.png import mime_bundle, to_png
+from pdlab.plots.png import mime_bundle
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def test_a_model_keeps_its_colour_and_pds_read_as_percentages(ax):
 def test_names_stay_text(ax, draw):
     names = [r"$\broken{$", "_hidden"]
     draw(pd.DataFrame([[1, 2]], columns=names), names[0], ax=ax)
-    assert to_png(ax.figure).startswith(b"\x89PNG")
+    assert mime_bundle(ax.figure, "")["image/png"].startswith("iVBOR")
     assert len(ax.get_legend().get_texts()) == 2
     assert "&quot;&gt;&lt;b" in mime_bundle(ax.figure, '"><b')["text/html"]
 

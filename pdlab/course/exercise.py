@@ -11,6 +11,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from pdlab._display import counted
+
 Status = Literal["correct", "incorrect", "not attempted"]
 _UNTOUCHED: tuple[Status, str] = ("not attempted", "Replace the dots and run both cells again.")
 
@@ -85,7 +87,9 @@ class Task:
             try:
                 result = answer(*copy.deepcopy(list(case.values())))
             except Exception as error:
-                return "incorrect", f"{_given(case)} it raised {type(error).__name__}: {error}"
+                caret = "xor" in str(error) or "for ^" in str(error)
+                problem = "a power is written **, not ^." if caret else error
+                return "incorrect", f"{_given(case)} it raised {type(error).__name__}: {problem}"
             if result is ...:
                 return _UNTOUCHED
             if (numbers := _numbers(result)) is None:
@@ -121,6 +125,8 @@ class Task:
         for found, wanted in zip(results, expected, strict=True):
             if found.size != wanted.size:
                 return f"The number of values should be {wanted.size}, not {found.size}."
+        if any(np.isnan(found).any() for found in results):
+            return "Look for a logarithm of a negative number, or a division of zero by zero."
         if _agree(results, expected, tolerance=0.01):
             return "Close, but not equal. If you round the result, leave that out."
         return ""
@@ -143,6 +149,8 @@ def _numbers(result: object) -> np.ndarray | None:
 def _not_numbers(result: object) -> str:
     if result is None:
         return "Your function returns nothing. End it with a return statement."
+    if isinstance(result, complex):
+        return "A negative number was raised to a power. Is an np.exp missing?"
     return f"Your function should return numbers, not a {type(result).__name__}."
 
 
@@ -163,5 +171,6 @@ def _brief(value: object) -> str:
         return shown if len(value) == 1 else f"[{shown}{', ...' * (len(value) > 8)}]"
     if isinstance(value, int | float | str):
         return repr(value)
-    size = f" of {len(value):,} rows" if isinstance(value, pd.DataFrame) else ""
-    return f"a {type(value).__name__}{size}"
+    if isinstance(value, pd.DataFrame):
+        return f"a table of {counted(len(value), 'row')}"
+    return "a fitted model" if hasattr(value, "predict") else f"a {type(value).__name__}"

@@ -39,6 +39,8 @@ def require_columns(frame: pd.DataFrame, names: Iterable[Hashable]) -> None:
         found = list(frame.columns).count(name)
         if found > 1:
             raise DataError(f"{found} columns are named {name!r}. Rename or drop all but one.")
+        if not found and name in frame.index.names:
+            raise DataError(f"{name!r} is in the index. Make it a column with frame.reset_index().")
         if not found:
             known = {str(column).strip().lower(): column for column in frame.columns}
             near = get_close_matches(str(name).lower(), known, n=1)

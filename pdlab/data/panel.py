@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pdlab._display import Card, Displayable, counted
-from pdlab.data import checks, spells
+from pdlab.data import checks, keys, spells
 from pdlab.data.periods import Clock
 from pdlab.data.spells import Outcomes
 from pdlab.data.winsorizing import winsor_limits
@@ -82,10 +82,13 @@ class Panel(Displayable):
         if isinstance(periods.dtype, pd.CategoricalDtype):
             periods = periods.astype(periods.cat.categories.dtype)
         self._clock = Clock.infer(periods)
-        code, step = pd.factorize(frame[obligor], sort=True)[0], self._clock.steps(periods)
+        code, step = keys.obligor_codes(frame[obligor]), self._clock.steps(periods)
         order = np.lexsort((step, code))
+        self._given_index = frame.index if (np.diff(order) < 0).any() else None
         frame, code, step = frame.take(order), code[order], step[order]
-        self._check_spacing(frame, code, step)
+        keys.require_one_row_a_period(
+            frame[[obligor, period]], code, step, self._clock, bridge=gaps == "bridge"
+        )
 
         defaults, exits, at_risk = self._read_flags(frame, code, default_on)
         self.set_aside = {} if at_risk.all() else {"still in default": int((~at_risk).sum())}
@@ -143,8 +146,13 @@ class Panel(Displayable):
         )
 
     def assign(self, **columns: Any) -> Panel:
-        """Add or replace covariates, as `DataFrame.assign` does."""
+        """Add or replace covariates, as `DataFrame.assign` does.
+
+        Compute them from `frame`, whose rows are sorted, or pass a function of it.
+        """
         self._check_covariates(columns)
+        for name, values in columns.items():
+            self._check_aligned(values, name)
         return self._with(self._frame.assign(**columns), self._follow())
 
     def winsorize(
@@ -185,8 +193,7 @@ class Panel(Displayable):
 
     def select(self, keep: Any, reason: str = "not selected") -> Panel:
         """Keep the rows where `keep` is true. Their lifetimes still run through the others."""
-        if isinstance(keep, pd.Series) and not keep.index.equals(self._frame.index):
-            raise DataError("keep does not have the panel's index. Compute it from panel.frame.")
+        self._check_aligned(keep, "keep")
         if np.shape(keep) != (len(self),):
             raise DataError("keep needs one True or False for each row of panel.frame.")
         mask = checks.as_flags(pd.Series(keep), "keep")
@@ -256,6 +263,19 @@ class Panel(Displayable):
         for name in set(names) & set(self._roles()):
             raise DataError(f"{name!r} defines the panel. To change it, build a new Panel.")
 
+    def _check_aligned(self, values: Any, name: str) -> None:
+        if isinstance(values, pd.Series):
+            # The unsorted frame's index may equal this one's and still mean other rows.
+            unsorted = self._given_index is not None and values.index.is_(self._given_index)
+            aligned = not unsorted and values.index.equals(self._frame.index)
+        else:
+            aligned = np.ndim(values) == 0 or len(values) == len(self)
+        if not aligned:
+            raise DataError(
+                f"{name} does not have the rows and index of panel.frame, which is sorted. "
+                "Compute it from panel.frame."
+            )
+
     def _check_roles(self, frame: pd.DataFrame) -> None:
         checks.require_frame(frame)
         checks.require_columns(frame, self._roles())
@@ -265,24 +285,6 @@ class Panel(Displayable):
             raise DataError("The frame has no rows. Check the file or the filter it came from.")
         for name in (self.obligor, self.period):
             checks.require_complete(frame[name], name, "Fill it in, or remove those rows.")
-
-    def _check_spacing(self, frame: pd.DataFrame, code: np.ndarray, step: np.ndarray) -> None:
-        same, distance = spells.follows_own_row(code), step - np.roll(step, 1)
-        repeats = same & (distance == 0)
-        if repeats.any():
-            first = frame[repeats]
-            raise DataError(
-                f"Duplicate obligor-periods in {checks.offending(frame.index, repeats)}: "
-                f"{self.obligor} {first[self.obligor].iloc[0]} appears twice in {self.period} "
-                f"{first[self.period].iloc[0]}. Keep one row for each obligor and {self.unit}, "
-                "for example with frame.drop_duplicates."
-            )
-        if self.gaps == "censor" and same.sum() > 2 and distance[same].min() > 1:
-            raise DataError(
-                f"No obligor has two consecutive values of {self.period!r}: rows are at least "
-                f"{distance[same].min()} apart, so every spell would last one {self.unit}. "
-                "Number the periods in steps of 1, or pass gaps='bridge'."
-            )
 
     def _read_flags(
         self, frame: pd.DataFrame, code: np.ndarray, default_on: str | None

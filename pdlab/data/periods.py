@@ -19,7 +19,7 @@ _PERIOD_UNITS = {"Y": "year", "A": "year", "Q": "quarter", "M": "month", "W": "w
 class Clock:
     """Maps the values of a period column to integers that are 1 apart when consecutive."""
 
-    kind: Literal["integer", "yyyymm", "yyyymmdd", "date", "period"]
+    kind: Literal["integer", "yyyyq", "yyyymm", "yyyymmdd", "date", "period"]
     unit: str = "period"
     stride: int = 1
     phase: int = 0
@@ -52,6 +52,8 @@ class Clock:
             numbers = values.to_numpy(dtype=np.int64)
             if self.kind == "integer":
                 return numbers
+            if self.kind == "yyyyq":
+                numbers = numbers // 10 * 100 + numbers % 10 * 3
             year, month = np.divmod(numbers // 100 if self.kind == "yyyymmdd" else numbers, 100)
             months = year * 12 + month - 1
         return -((self.phase - months) // self.stride)
@@ -74,7 +76,7 @@ class Clock:
         raise DataError(problem)
 
 
-def _kind(values: pd.Series) -> Literal["integer", "yyyymm", "yyyymmdd", "date"]:
+def _kind(values: pd.Series) -> Literal["integer", "yyyyq", "yyyymm", "yyyymmdd", "date"]:
     inferred = pd.api.types.infer_dtype(values)
     if inferred in ("datetime64", "datetime", "date"):
         return "date"
@@ -91,6 +93,8 @@ def _kind(values: pd.Series) -> Literal["integer", "yyyymm", "yyyymmdd", "date"]
             f"The period column {values.name!r} has fractions in "
             f"{offending(values.index, fractional)}. Number the periods 1, 2, 3 or use dates."
         )
+    if numbers.min() > 19000 and numbers.max() < 22000 and np.isin(numbers % 10, range(1, 5)).all():
+        return "yyyyq"
     if _are_months(numbers):
         return "yyyymm"
     return "yyyymmdd" if _are_months(numbers // 100) else "integer"

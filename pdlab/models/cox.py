@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -91,6 +91,13 @@ class CoxFit(Fit):
         return pd.DataFrame(
             {"hazard": -np.expm1(-self._baseline), "pd": -np.expm1(-self._baseline.cumsum())},
             pd.RangeIndex(1, len(self._baseline) + 1, name="period"),
+        )
+
+    def confidence_band(self, *args: object, **options: object) -> NoReturn:
+        """Not offered, since the fit has no covariance for its baseline."""
+        raise DataError(
+            "A Cox fit has no confidence band, because its baseline has no standard errors. "
+            "Weibull is the proportional-hazards model that has one."
         )
 
     def _score(self, x: np.ndarray) -> np.ndarray:

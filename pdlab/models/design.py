@@ -65,6 +65,8 @@ class Design:
         variables = _variables(factors, frame)
         checks.require_columns(frame, variables)
         coded = {found[1] for f in factors if (found := re.match(r"C\(`?([^`,()]+)`?[,)]", f.expr))}
+        if INTERCEPT in variables:
+            raise DataError(f"{INTERCEPT!r} is the name of the constant. Rename that column.")
         remedy = "Fill it in, or set those rows aside with panel.dropna({!r})."
         data = pd.DataFrame(
             {

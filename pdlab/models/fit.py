@@ -126,6 +126,8 @@ class Fit(Coefficients):
         """Central differences, with a step in proportion to each value so that logs survive."""
         values = rows[name].to_numpy(dtype=float)
         nudge = 1e-5 * np.maximum(np.abs(values), 1e-6 * self._design.spread[name])
+        if (values > 0).all():
+            nudge = np.minimum(nudge, 1e-3 * values)
         up, down = (
             np.expm1(-self._cumulative_hazard(self._design.matrix(rows.assign(**{name: v})), steps))
             for v in (values + nudge, values - nudge)

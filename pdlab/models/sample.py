@@ -59,6 +59,8 @@ class Sample:
         }
         if horizon > 1:
             facts["Lifetimes"] = f"{outcomes.defaulted.sum():,} end in default"
+        if len(np.unique(outcomes.obligor[outcomes.defaulted])) < 10:
+            facts["Caution"] = "fewer than 10 obligors default, so errors and tests are unreliable"
         return cls(
             design,
             Basis.of(matrix, design.names),

@@ -14,8 +14,8 @@ from PIL import Image
 _DPI, _SCREEN_DPI = 130, 90
 
 
-def to_png(figure: Figure, *, compact: bool = False) -> bytes:
-    """Render on white. `compact` takes longer and is a third of the size, for storing."""
+def encode(figure: Figure, *, compact: bool = False) -> str:
+    """Render as a base64 PNG. `compact` takes longer and is smaller, for storing."""
     figure.set_dpi(_DPI)
     figure.set_facecolor("white")
     canvas = FigureCanvasAgg(figure)
@@ -24,7 +24,7 @@ def to_png(figure: Figure, *, compact: bool = False) -> bytes:
     if compact:
         image = image.quantize(256, Image.Quantize.MAXCOVERAGE)
     image.save(buffer, "png", compress_level=9 if compact else 1)
-    return buffer.getvalue()
+    return b64encode(buffer.getvalue()).decode()
 
 
 def screen_width(figure: Figure) -> int:
@@ -32,11 +32,18 @@ def screen_width(figure: Figure) -> int:
     return round(figure.get_figwidth() * _SCREEN_DPI)
 
 
+def image_tag(figure: Figure, data: str, alt: str) -> str:
+    """HTML for an encoded figure. Its size is stated, so replacing it moves nothing."""
+    width = screen_width(figure)
+    height = round(width * figure.get_figheight() / figure.get_figwidth())
+    return (
+        f'<img src="data:image/png;base64,{data}" alt="{escape(alt)}" width="{width}" '
+        f'height="{height}" decoding="sync" style="max-width:100%;height:auto">'
+    )
+
+
 def mime_bundle(figure: Figure, alt: str) -> dict[str, str]:
     """A figure as notebook output. JupyterLab gives alt text only to an image inside HTML."""
-    data = b64encode(to_png(figure, compact=True)).decode()
-    tag = (
-        f'<img src="data:image/png;base64,{data}" alt="{escape(alt)}" '
-        f'width="{screen_width(figure)}" style="max-width:100%;height:auto">'
-    )
-    return {"text/html": tag, "image/png": data, "text/plain": f"[Figure: {alt}]"}
+    data = encode(figure, compact=True)
+    html = image_tag(figure, data, alt)
+    return {"text/html": html, "image/png": data, "text/plain": f"[Figure: {alt}]"}

@@ -44,6 +44,7 @@ CLAIMS = {
         "near(fit.se, fit.naive_se, 0.2) and np.exp(fit.coef['tlta'] / 10) > 1.5",
         "near(share_of_truth.loc[strong, 'Hazard model'], 1, 0.3)",
         "near(share_of_truth.loc[strong, 'Static logit, last row'], 1, 0.35)",
+        "(share_of_truth - 1).abs().loc[[*strong, 'macro']].max().idxmin() == 'Hazard model'",
         "(s := share_of_truth.loc[strong].iloc[:, 1]).max() < 0.9 and s.idxmin() == 'ret'",
         "(v := list(levels.values()))[1] > 24 * v[0] < v[2] and near(v[0], v[3], 1e-6)",
         "moved(x := StaticLogitExplorer(panel), years=15)[1] > 1.3 * moved(x, years=3)[1]",

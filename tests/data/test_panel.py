@@ -109,7 +109,7 @@ def test_the_input_is_sorted_in_a_copy(rows):
         ({"d": [0, 2, 0, 0]}, "must hold 0 and 1.*has 2"),
         ({"d": ["no", "yes", "no", "no"]}, "Recode"),
         ({"d": pd.array([0, None, 0, 0], dtype="Int64")}, "'d' is missing"),
-        ({"firm": "a", "t": [5, 20, 10, 15]}, "at least 5 apart"),
+        ({"firm": [5, "5", 6, 6]}, "numbers and as text"),
     ],
 )
 def test_bad_columns(rows, change, message):
@@ -123,6 +123,8 @@ def test_bad_columns(rows, change, message):
         (lambda r: Panel(r, "Firm ", "t", "d"), "Did you mean 'firm'"),
         (lambda r: Panel(r.iloc[:0], "firm", "t", "d"), "no rows"),
         (lambda r: Panel(r.to_dict(), "firm", "t", "d"), "DataFrame"),
+        (lambda r: Panel(r.set_index("firm"), "firm", "t", "d"), "reset_index"),
+        (lambda r: Panel(r, "firm", "t", "d").assign(y=[1, 2]), "rows and index"),
         (lambda r: Panel(r, "t", "t", "d"), "different columns"),
         (lambda r: Panel(r[["firm", "t", "d", "d"]], "firm", "t", "d"), "2 columns are named"),
         (lambda r: Panel(r, "firm", "t", "d", gaps="fill"), "'censor', 'bridge'"),
@@ -160,6 +162,7 @@ def test_a_column_named_like_the_result_is_kept(rows):
     ("periods", "unit"),
     [
         ([201911, 201912, 202001], "month"),
+        ([20193, 20194, 20201], "quarter"),
         ([201909, 201912, 202003], "quarter"),
         ([20191130, 20191231, 20200131], "month"),
         ([2019.0, 2020.0, 2021.0], "period"),
@@ -174,6 +177,24 @@ def test_calendar_periods_are_consecutive(periods, unit):
     panel = Panel(pd.DataFrame({"f": 1, "t": periods, "d": [0, 0, 1]}), "f", "t", "d")
     assert (outcomes(panel), panel.unit) == ("3d 2d 1d", unit)
     assert outcomes(panel.before(periods[2])) == "2 1"
+
+
+@pytest.mark.parametrize("gaps", ["censor", "bridge"])
+def test_mixed_year_ends_are_not_read_as_half_years_with_gaps(gaps):
+    dates = [f"{year}-{end}" for end in ("12-31", "06-30") for year in range(2010, 2016)]
+    frame = pd.DataFrame({"f": [1] * 6 + [2] * 6, "t": pd.to_datetime(dates), "d": 0})
+    with pytest.raises(DataError, match=r"2 half-years apart.*to_period"):
+        Panel(frame, "f", "t", "d", gaps=gaps)
+    assert Panel(frame.assign(t=frame.t.dt.to_period("Y")), "f", "t", "d").unit == "year"
+
+
+def test_a_column_of_the_unsorted_frame_is_refused(rows):
+    rows = rows.reset_index(drop=True)
+    panel = Panel(rows, "firm", "t", "d")
+    for call in (lambda: panel.select(rows.x > 2), lambda: panel.assign(y=rows.x * 2)):
+        with pytest.raises(DataError, match="sorted"):
+            call()
+    assert panel.select(panel.frame.x > 2).frame.x.tolist() == [3, 4]
 
 
 def test_quarter_numbers_are_not_read_as_months():

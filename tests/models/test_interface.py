@@ -86,6 +86,19 @@ def test_marginal_effects_run_through_interactions_and_categories(small):
     assert effects["sector[retail]"] == pytest.approx(retail - energy)
 
 
+def test_marginal_effects_of_a_logged_variable_that_spans_many_magnitudes(small):
+    panel = small.assign(z=lambda f: np.exp(3 * f["size"]))
+    fit, rows = pdlab.DiscreteHazard("log(z)").fit(panel), panel.frame
+    p = fit.predict(rows)[1]
+    expected = (fit.coef["log(z)"] * p * (1 - p) / rows.z).mean()
+    assert fit.marginal_effects(at=rows)["z"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_few_defaults_are_pointed_out(small):
+    assert "Caution" in repr(pdlab.Cox("1", 2).fit(from_histories({"a": ".D", "b": ".."})))
+    assert "Caution" not in repr(pdlab.Cox("1", 2).fit(small))
+
+
 def test_hazard_ratios_converge_only_under_proportional_odds(small):
     risky, safe = pd.DataFrame({"size": [-12]}), pd.DataFrame({"size": [-9]})
     odds, cox, weibull = (

@@ -11,7 +11,7 @@ import ipywidgets as widgets
 from matplotlib.figure import Figure
 
 from pdlab import DataError, FitError
-from pdlab.plots.png import mime_bundle, screen_width, to_png
+from pdlab.plots.png import encode, image_tag, mime_bundle, screen_width
 
 #: The firm-specific covariates of the simulated panel.
 FORMULA = "nita + tlta + gro + ret + vola + size"
@@ -49,9 +49,7 @@ class Explorer(ABC):
         self.figure = Figure(figsize=(9.4, 3.7))
         self.left, self.right = self.figure.subplots(1, 2)
         self.figure.subplots_adjust(left=0.085, right=0.985, bottom=0.14, top=0.91, wspace=0.24)
-        self.picture = widgets.Image(
-            format="png", layout={"width": f"{screen_width(self.figure)}px", "max_width": "100%"}
-        )
+        self.picture = widgets.HTML()  # the Image widget cannot carry alt text
         self.caption = widgets.HTML(layout={"max_width": f"{screen_width(self.figure)}px"})
         for control in controls.values():
             control.style.description_width, control.layout.width = "160px", "400px"
@@ -85,8 +83,7 @@ class Explorer(ABC):
 
     def _show(self, sentence: str) -> None:
         self.sentence = sentence
-        with self.picture.hold_sync():
-            self.picture.value, self.picture.tooltip = to_png(self.figure), sentence
+        self.picture.value = image_tag(self.figure, encode(self.figure), sentence)
         self.caption.value = (
             '<p class="tex2jax_ignore mathjax_ignore" role="status" style="line-height:1.45">'
             f"{escape(sentence)}</p>"

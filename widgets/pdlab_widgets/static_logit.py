@@ -24,7 +24,7 @@ class StaticLogitExplorer(Explorer):
         self._panel = panel
         self._predict = cache(self._fit_and_predict)
         super().__init__(
-            years=slider("Years of data", _YEARS, 6), keep=menu("Static logit uses", _ROWS)
+            years=slider("Years of data", _YEARS, 12), keep=menu("Static logit uses", _ROWS)
         )
 
     def _fit_and_predict(self, years: int, keep: str | None) -> float:

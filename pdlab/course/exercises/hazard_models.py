@@ -80,6 +80,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "The training rows were scored. Score and count the rows of test.": (
                 lambda a, b, f, s: _capture(a, a, f, s)
             ),
+            "That is a count. Divide it by the number of defaults in test.": (
+                lambda a, b, f, s: _capture(a, b, f, s) * b.n_defaults
+            ),
             "The cut is at the wrong quantile: the riskiest 10% lie above the 90% quantile.": (
                 lambda a, b, f, s: _capture(a, b, f, 1 - s)
             ),

@@ -49,6 +49,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "The hazards were added. Multiply the survival probabilities instead.": (
                 lambda a, b, x: np.cumsum(expit(a + b * x))
             ),
+            "Each hazard was compounded on its own. Multiply the different periods' survivals.": (
+                lambda a, b, x: 1 - expit(-a - b * x) ** np.arange(1, len(a) + 1)
+            ),
             "The first period's hazard was used throughout, which freezes the covariates.": (
                 lambda a, b, x: _pds(np.full(len(a), a[0] + b[0] * x))
             ),
@@ -86,7 +89,7 @@ EXERCISES: dict[str, Task | Choice] = {
         {
             "a": "Those 200,000 rows tell of a few hundred defaults, each counted up to 60 times. "
             "What does that do to a standard error?",
-            "b": "Overlap leaves the coefficients consistent. It is the errors that mislead.",
+            "b": "Overlap does not bias the coefficients. It is the errors that mislead.",
             "c": "Failing to detect an effect does not show that there is none. "
             "Work out the honest 95% interval.",
             "d": "0.12 ÷ 0.10 is 1.2, and the 95% interval runs from about −0.08 to 0.32. "

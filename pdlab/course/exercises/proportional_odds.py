@@ -75,6 +75,12 @@ EXERCISES: dict[str, Task | Choice] = {
             "That is the cumulative PD to the end. Take out the months up to the start.": (
                 lambda f, x, a, b: f.predict(x, b)
             ),
+            "The window starts a month late. Months 25 to 36 follow survival through month 24.": (
+                lambda f, x, a, b: _forward(f, x, a + 1, b)
+            ),
+            "Divide by the chance of surviving to the start of the window, not to its end.": (
+                lambda f, x, a, b: np.diff(ends := _ends(f, x, a, b)) / (1 - ends[1])
+            ),
             "The window is one month off: the firm survives month `start` itself.": (
                 lambda f, x, a, b: _forward(f, x, a - 1, b)
             ),
