@@ -46,9 +46,11 @@ def test_the_empty_cox_model_is_kaplan_meier(us_panel, reference):
 
 def test_the_indices(us_panel, reference):
     lives = us_panel.lifetimes(5)
-    c = pdlab.harrell_c(lives.tlta, lives.lifetime, lives.defaulted)
-    ar = pdlab.accuracy_ratio(lives.tlta, lives.lifetime, lives.defaulted, horizon=5)
+    c = pdlab.harrell_c(lives.tlta, lives.lifetime, lives.defaulted, cluster=lives.firm)
+    ar = pdlab.accuracy_ratio(lives.tlta, lives.lifetime, lives.defaulted, 5, lives.firm)
     assert c.estimate == approx(reference["harrell_c"]["estimate"], rel=1e-6)
     assert c.usable_pairs == reference["harrell_c"]["usable_pairs"]
     assert ar.estimate == approx(reference["accuracy_ratio"]["estimate"], rel=1e-6)
     assert ar.rows_used == reference["accuracy_ratio"]["rows_used"]
+    assert c.se == approx(reference["harrell_c"]["cluster_se"], rel=0.01)
+    assert ar.se == approx(reference["accuracy_ratio"]["cluster_se"], rel=0.01)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import os
 import tempfile
 
 from jupyter_client.kernelspec import KernelSpecManager
@@ -12,7 +13,7 @@ from nbformat import NotebookNode
 
 
 def run(notebook: NotebookNode) -> NotebookNode:
-    """Return an executed copy, run in a scratch folder. A failing cell raises."""
+    """An executed copy, run in a scratch folder without progress bars. A failing cell raises."""
     # With no kernel folders to search, "python3" is the ipykernel of this interpreter.
     specs = KernelSpecManager(kernel_dirs=[])
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs)
@@ -25,4 +26,4 @@ def run(notebook: NotebookNode) -> NotebookNode:
             store_widget_state=False,
             coalesce_streams=True,
         )
-        return client.execute(cwd=folder, cleanup_kc=True)
+        return client.execute(cwd=folder, cleanup_kc=True, env=os.environ | {"TQDM_DISABLE": "1"})

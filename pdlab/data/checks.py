@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Iterable
 from difflib import get_close_matches
 from numbers import Real
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -80,10 +81,9 @@ def as_flags(values: pd.Series, name: Hashable) -> np.ndarray:
 
 def whole_number(value: object, name: str, least: int = 1) -> int:
     """Read an argument that counts something."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if number.is_integer() and number >= least:
-            return int(number)
+    whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
+    if whole and (number := int(cast(int, value))) >= least:
+        return number
     raise DataError(f"{name} must be a whole number of at least {least}, not {listed([value])}.")
 
 
@@ -98,6 +98,11 @@ def number_between(
     span = f"from {low:g} to {high:g}" if inclusive else f"between {low:g} and {high:g}, exclusive"
     hint = " Write it as a fraction: 0.05 for 5%." if (low, high) == (0, 1) else ""
     raise DataError(f"{name} must be a number {span}, not {listed([value])}.{hint}")
+
+
+def seed_sequence(seed: object) -> np.random.SeedSequence:
+    """Read a `seed` argument; None gives fresh randomness."""
+    return np.random.SeedSequence(None if seed is None else whole_number(seed, "seed", least=0))
 
 
 def one_of(value: object, name: str, options: Collection[str | None]) -> None:

@@ -215,13 +215,7 @@ class Panel(Displayable):
         """What was known when `period` began: earlier rows, with lifetimes censored there."""
         cut = self._clock.step(period)
         panel = self.select(self._outcomes.step < cut, f"in or after {period}")
-        kept = panel._outcomes
-        limit = cut - kept.step
-        if self.gaps == "bridge":
-            # Only a later row reveals that an obligor lived through a gap that is open at the cut.
-            last_seen = pd.Series(kept.step).groupby(kept.obligor).transform("max").to_numpy()
-            limit = np.where(kept.lifetime > limit, last_seen - kept.step + 1, limit)
-        panel._outcomes = kept.censored_at(limit)
+        panel._outcomes = panel._outcomes.known_at(cut, bridge=self.gaps == "bridge")
         return panel
 
     def _follow(self, horizon: int | None = None) -> Outcomes:
@@ -337,3 +331,12 @@ class Panel(Displayable):
             treatment = "bridged" if self.gaps == "bridge" else "each censors its spell"
             facts["Gaps"] = f"{self._n_gaps:,} in the data as given ({treatment})"
         return Card("Panel", facts | self._set_aside_facts())
+
+
+def require_panel(panel: object) -> None:
+    """Refuse anything but a Panel."""
+    if not isinstance(panel, Panel):
+        raise DataError(
+            f"This needs a Panel, not a {type(panel).__name__}. Build one with "
+            "pdlab.Panel(frame, obligor=..., period=..., default=...)."
+        )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from pdlab.data.checks import number_between, whole_number
+from pdlab.data.checks import number_between, seed_sequence, whole_number
 from pdlab.data.panel import Panel
 
 #: The true monthly hazard is the logistic function of these terms.
@@ -96,10 +96,8 @@ def simulate_panel(
     n_periods, n_firms = shape
     number_between(exit_rate, "exit_rate", 0, 1, inclusive=True)
     number_between(exit_tilt, "exit_tilt", -5, 5, inclusive=True)
-    if seed is not None:
-        whole_number(seed, "seed", least=0)
     # One stream for each purpose: adding a stream at the end leaves the others as they are.
-    streams = np.random.default_rng(None if seed is None else int(seed)).spawn(6)
+    streams = np.random.default_rng(seed_sequence(seed)).spawn(6)
     firms, drivers, cycle, defaults, exits, agency = streams
 
     sector = firms.integers(len(_SECTOR_LEVERAGE), size=n_firms)

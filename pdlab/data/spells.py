@@ -29,6 +29,17 @@ class Outcomes:
             self.obligor, self.step, lifetime, self.defaulted & seen, self.exited & seen
         )
 
+    def known_at(self, cut: int, *, bridge: bool) -> Outcomes:
+        """Censor the lifetimes that start before step `cut` there. Later ones stay whole."""
+        earlier = self.step < cut
+        limit = np.where(earlier, cut - self.step, self.lifetime)
+        if bridge:
+            # Only a later row reveals that an obligor lived through a gap that is open at the cut.
+            last_seen = np.full(self.obligor.max(initial=0) + 1, self.step.min(initial=0))
+            np.maximum.at(last_seen, self.obligor[earlier], self.step[earlier])
+            limit = np.where(self.lifetime > limit, last_seen[self.obligor] - self.step + 1, limit)
+        return self.censored_at(limit)
+
 
 def follows_own_row(obligor: np.ndarray) -> np.ndarray:
     """Whether the row above belongs to the same obligor."""

@@ -57,12 +57,14 @@ class Fit(Coefficients):
         """
         steps = self._horizons(horizons)
         total = self._cumulative_hazard(self._design.matrix(frame), steps)
-        return _table(-np.expm1(-total), frame, steps)
+        return horizon_table(-np.expm1(-total), frame, steps)
 
     def hazard(self, frame: pd.DataFrame, horizons: Horizons = None) -> pd.DataFrame:
         """The probability of default in each period, given survival up to it (eq. 3.2)."""
         steps = self._horizons(horizons)
-        return _table(-np.expm1(-self._intensity(self._design.matrix(frame), steps)), frame, steps)
+        return horizon_table(
+            -np.expm1(-self._intensity(self._design.matrix(frame), steps)), frame, steps
+        )
 
     def hazard_ratio(
         self, frame: pd.DataFrame, reference: pd.DataFrame, horizons: Horizons = None
@@ -78,7 +80,7 @@ class Fit(Coefficients):
             raise DataError(
                 f"reference must be one row, not {len(reference):,}. Pick it with frame.iloc[[0]]."
             )
-        return _table(self._ratio(x, base, steps), frame, steps)
+        return horizon_table(self._ratio(x, base, steps), frame, steps)
 
     def risk_score(self, frame: pd.DataFrame) -> pd.Series:
         """A score that ranks the rows as their PDs do. Larger means riskier."""
@@ -148,11 +150,7 @@ class Fit(Coefficients):
     def _horizons(self, horizons: Horizons) -> np.ndarray:
         if horizons is None:
             return np.arange(1, self._longest + 1)
-        several = isinstance(horizons, Iterable) and not isinstance(horizons, str)
-        given = horizons if several else [horizons]
-        steps = [checks.whole_number(h, "Each horizon") for h in given]  # type: ignore[union-attr]
-        if not steps:
-            raise DataError("horizons is empty. Give periods such as [12, 36, 60].")
+        steps = read_horizons(horizons)
         if max(steps) > self._longest:
             self._beyond(
                 f"Horizon {max(steps)} is beyond the {counted(self._longest, 'period')} "
@@ -162,7 +160,7 @@ class Fit(Coefficients):
                     else "that the longest lifetime in the training data lasts."
                 )
             )
-        return np.array(steps)
+        return steps
 
     def _beyond(self, problem: str) -> None:
         raise DataError(
@@ -204,7 +202,7 @@ class ParametricFit(Fit):
         limits = {"lower": centre - margin, "pd": centre, "upper": centre + margin}
         return pd.concat(
             {
-                k: _table(-np.expm1(-np.exp(v.clip(max=50))), frame, steps)
+                k: horizon_table(-np.expm1(-np.exp(v.clip(max=50))), frame, steps)
                 for k, v in limits.items()
             },
             axis=1,
@@ -215,5 +213,15 @@ class ParametricFit(Fit):
         warnings.warn(message, ExtrapolationWarning, stacklevel=5)
 
 
-def _table(values: np.ndarray, frame: pd.DataFrame, horizons: np.ndarray) -> pd.DataFrame:
+def read_horizons(horizons: Any) -> np.ndarray:
+    """One horizon or several, as an array of whole numbers."""
+    several = isinstance(horizons, Iterable) and not isinstance(horizons, str)
+    steps = [checks.whole_number(h, "Each horizon") for h in (horizons if several else [horizons])]
+    if not steps:
+        raise DataError("horizons is empty. Give periods such as [12, 36, 60].")
+    return np.array(steps)
+
+
+def horizon_table(values: np.ndarray, frame: pd.DataFrame, horizons: np.ndarray) -> pd.DataFrame:
+    """A row for each row of `frame`, and a column for each horizon."""
     return pd.DataFrame(values, frame.index, pd.Index(horizons, name="horizon"))

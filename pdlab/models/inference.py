@@ -15,26 +15,28 @@ from pdlab.errors import DataError, FitError
 from pdlab.models.design import INTERCEPT, Design
 
 
-def _p_text(p_value: float) -> str:
+def p_text(p_value: float) -> str:
+    """A p-value for display."""
     return "" if np.isnan(p_value) else "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
 
 
 @dataclass(frozen=True, repr=False)
 class WaldTest(Displayable):
-    """A joint test that some coefficients are all zero."""
+    """A joint test of some parameters: by default, that they are all zero."""
 
     terms: tuple[str, ...]
     statistic: float
     df: int
     p_value: float
+    hypothesis: str = "no effect"
 
     def _card(self) -> Card:
         return Card(
-            f"Wald test of no effect: {', '.join(self.terms)}",
+            f"Wald test of {self.hypothesis}: {', '.join(self.terms)}",
             {
                 "Chi-squared": f"{self.statistic:,.1f}",
                 "Degrees of freedom": str(self.df),
-                "p-value": _p_text(self.p_value),
+                "p-value": p_text(self.p_value),
             },
         )
 
@@ -137,6 +139,6 @@ class Coefficients(Displayable):
             lambda value: f"{value:.3f}" if 0.001 <= abs(value) < 1e6 else f"{value:.1e}"
         )
         text["z"] = table["z"].map(lambda z: "" if np.isnan(z) else f"{z:.1f}")
-        text["p_value"] = table["p_value"].map(_p_text)
+        text["p_value"] = table["p_value"].map(p_text)
         facts = self._facts | {"Log-likelihood": f"{self.log_likelihood:,.1f}"}
         return Card(repr(self.model), facts, text if len(text) else None)

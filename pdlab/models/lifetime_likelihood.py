@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pdlab.models.links import Link, gram, log_default
@@ -22,19 +24,20 @@ class LifetimeLikelihood:
     def __init__(
         self,
         x: np.ndarray,
-        lifetime: np.ndarray,
+        alive: np.ndarray,
+        end: np.ndarray,
         defaulted: np.ndarray,
         link: Link,
         *,
-        exact: bool,
+        exact: bool = False,
     ) -> None:
+        """`alive` is the last time at which each row is known alive, and `end` the last seen."""
         self.link, self.exact = link, exact
-        alive = lifetime if exact else lifetime - defaulted
         self.events = np.flatnonzero(defaulted)
         self.at_once = np.flatnonzero(alive == 0)  # alive at time 0 only, where A = 0
-        self.u = np.vstack([x, np.log(np.maximum(alive, 1))])
+        self.u = np.vstack([x, np.log(alive + (alive == 0))])
         self.u_start = self.u[:, self.events]
-        self.u_end = np.vstack([self.u_start[:-1], np.log(lifetime[self.events])])
+        self.u_end = np.vstack([self.u_start[:-1], np.log(end[self.events])])
 
     def __call__(self, parameters: np.ndarray) -> Evaluation:
         z = parameters @ self.u
@@ -81,3 +84,15 @@ class LifetimeLikelihood:
             + gram(self.u_start, first * bend)
         )
         return value.sum(), growth * first, information
+
+
+def with_fixed_shape(
+    likelihood: LifetimeLikelihood, shape: float
+) -> Callable[[np.ndarray], Evaluation]:
+    """The same likelihood as a function of γ alone."""
+
+    def restricted(coef: np.ndarray) -> Evaluation:
+        value, gradient, information, scores = likelihood(np.r_[coef, shape])
+        return Evaluation(value, gradient[:-1], information[:-1, :-1], lambda c: scores(c)[:-1])
+
+    return restricted

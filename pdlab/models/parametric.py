@@ -15,9 +15,9 @@ from pdlab.errors import FitError
 from pdlab.models.basis import Basis
 from pdlab.models.design import parse
 from pdlab.models.fit import ParametricFit
-from pdlab.models.lifetime_likelihood import LifetimeLikelihood
+from pdlab.models.lifetime_likelihood import LifetimeLikelihood, with_fixed_shape
 from pdlab.models.links import Link
-from pdlab.models.newton import Evaluation, maximise
+from pdlab.models.newton import maximise
 from pdlab.models.sample import Sample
 from pdlab.models.sandwich import Estimate
 
@@ -46,29 +46,37 @@ class LifetimeModel:
 
     def fit(self, panel: Panel) -> LifetimeFit:
         """Estimate the model by pseudo maximum likelihood on the overlapping lifetimes."""
-        sample = Sample.of(panel, self.formula, self.horizon)
-        basis, exact = sample.basis, self.timing == "exact"
+        return self._fit(Sample.of(panel, self.formula, self.horizon))
+
+    def _fit(self, sample: Sample, near: LifetimeFit | None = None) -> LifetimeFit:
+        """Fit to a prepared sample, starting from the fit `near` if there is one."""
+        basis, life, exact = sample.basis, sample.lifetime, self.timing == "exact"
+        alive = life if exact else life - sample.defaulted
         likelihood = LifetimeLikelihood(
-            basis.x, sample.lifetime, sample.defaulted, self._link, exact=exact
+            basis.x, alive, life, sample.defaulted, self._link, exact=exact
         )
-        # Start from a hazard that is the same for every row and has the right level.
-        exposure = np.bincount(sample.lifetime) @ np.arange(sample.lifetime.max() + 1.0) ** (
-            self.shape or 1.0
-        )
-        start = basis.x.mean(axis=1) * np.log(sample.defaulted.sum() / exposure)
+        if near is None:
+            # A hazard that is the same for every row and has the right level.
+            shape = self.shape or 1.0
+            exposure = np.bincount(life) @ np.arange(life.max() + 1.0) ** shape
+            start = basis.x.mean(axis=1) * np.log(sample.defaulted.sum() / exposure)
+        else:
+            shape = near.shape
+            start = np.linalg.solve(basis.to_original, shape * near.coef.to_numpy())
         if self.shape is not None:
-            estimate = _with_fixed_shape(likelihood, start, sample, self.shape)
+            found, optimum = maximise(with_fixed_shape(likelihood, shape), start, basis.separation)
+            estimate = Estimate.at(found, optimum, sample.obligor).mapped(basis.to_original / shape)
             return LifetimeFit._of(self, sample, estimate, basis.names)
-        ends = sample.lifetime[sample.defaulted]
-        if ends.min() == sample.lifetime.max() or (ends.max() == 1 and not exact):
+        ends = life[sample.defaulted]
+        if ends.min() == life.max() or (ends.max() == 1 and not exact):
             raise FitError(_NO_SHAPE)
         label = "shape" if "shape" not in basis.names else "(shape)"
-        estimate = _with_free_shape(likelihood, start, sample)
+        estimate = _with_free_shape(likelihood, np.r_[start, shape], sample)
         return LifetimeFit._of(self, sample, estimate, [*basis.names, label])
 
 
 def _with_free_shape(likelihood: LifetimeLikelihood, start: np.ndarray, sample: Sample) -> Estimate:
-    found, optimum = maximise(likelihood, np.r_[start, 1.0], partial(_explain, sample.basis))
+    found, optimum = maximise(likelihood, start, partial(_explain, sample.basis))
     to_original = block_diag(sample.basis.to_original, 1.0)
     estimate = Estimate.at(found, optimum, sample.obligor).mapped(to_original)
     shape = estimate.values[-1]
@@ -76,17 +84,6 @@ def _with_free_shape(likelihood: LifetimeLikelihood, start: np.ndarray, sample: 
     jacobian = block_diag(np.eye(len(coef)) / shape, 1.0)
     jacobian[:-1, -1] = -coef / shape
     return estimate.mapped(jacobian, np.r_[coef, shape])
-
-
-def _with_fixed_shape(
-    likelihood: LifetimeLikelihood, start: np.ndarray, sample: Sample, shape: float
-) -> Estimate:
-    def restricted(coef: np.ndarray) -> Evaluation:
-        value, gradient, information, scores = likelihood(np.r_[coef, shape])
-        return Evaluation(value, gradient[:-1], information[:-1, :-1], lambda c: scores(c)[:-1])
-
-    found, optimum = maximise(restricted, start, sample.basis.separation)
-    return Estimate.at(found, optimum, sample.obligor).mapped(sample.basis.to_original / shape)
 
 
 def _explain(basis: Basis, step: np.ndarray, point: np.ndarray) -> str:

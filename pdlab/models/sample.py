@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pdlab._display import counted
 from pdlab.data.checks import listed
-from pdlab.data.panel import Panel
+from pdlab.data.panel import Panel, require_panel
+from pdlab.data.spells import Outcomes
 from pdlab.errors import DataError, FitError
 from pdlab.models.basis import Basis
 from pdlab.models.design import Design
@@ -29,11 +30,7 @@ class Sample:
     @classmethod
     def of(cls, panel: Panel, formula: str, horizon: int) -> Sample:
         """Check that a model can be fitted to `panel`, and gather what it needs."""
-        if not isinstance(panel, Panel):
-            raise DataError(
-                f"fit needs a Panel, not a {type(panel).__name__}. Build one with "
-                "pdlab.Panel(frame, obligor=..., period=..., default=...)."
-            )
+        require_panel(panel)
         outcomes = panel._follow(horizon)
         if not outcomes.defaulted.any():
             raise FitError(
@@ -69,6 +66,11 @@ class Sample:
             outcomes.obligor,
             facts | panel._set_aside_facts(),
         )
+
+    def take(self, rows: np.ndarray, known: Outcomes) -> Sample:
+        """Some of the rows, in the same basis, with other outcomes."""
+        basis = replace(self.basis, x=self.basis.x.take(rows, axis=1))
+        return Sample(self.design, basis, known.lifetime, known.defaulted, known.obligor, {})
 
 
 def _require_defaults_by_category(

@@ -3,5 +3,15 @@
 from pdlab.plots.charts import band, bars, curves
 from pdlab.plots.style import COLOURS, panels
 from pdlab.plots.timelines import timelines
+from pdlab.plots.validation import calibration, power_curves
 
-__all__ = ["COLOURS", "band", "bars", "curves", "panels", "timelines"]
+__all__ = [
+    "COLOURS",
+    "band",
+    "bars",
+    "calibration",
+    "curves",
+    "panels",
+    "power_curves",
+    "timelines",
+]

@@ -91,8 +91,8 @@ def finish(
     return ax
 
 
-def legend(ax: Axes, handles: Sequence[Any], labels: Iterable[object]) -> None:
+def legend(ax: Axes, handles: Sequence[Any], labels: Iterable[object], place: Any = "best") -> None:
     """A legend, where there is more than one thing to tell apart."""
     if len(handles) > 1:
         names = [plain(label) for label in labels]
-        ax.legend(handles, names, fontsize=9, edgecolor="none", framealpha=0.85)
+        ax.legend(handles, names, loc=place, fontsize=9, edgecolor="none", framealpha=0.85)

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from pdlab._display import Card, Displayable, counted
 from pdlab.data import checks
-from pdlab.errors import DataError
-from pdlab.validation.pairs import count_pairs
+from pdlab.validation.bootstrap import Bootstrap
+from pdlab.validation.indices import Indices, estimate_indices
+from pdlab.validation.ranked import Ranked
+
+Errors = Literal["jackknife", "autocorrelation", "bootstrap"] | None
+Weights = Literal["obligors", "defaults", "equal"]
+HARRELL_C, ACCURACY_RATIO = "Harrell's C", "Accuracy Ratio"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Concordance(Displayable):
     """The result of `harrell_c` or `accuracy_ratio`.
 
@@ -22,6 +28,8 @@ class Concordance(Displayable):
     ----------
     estimate : float
         The share of usable pairs ranked rightly less the share ranked wrongly, from −1 to 1.
+    se : float
+        Its standard error, on the same scale.
     usable_pairs : int
     rows_used, rows_dropped : int
         The Accuracy Ratio drops the rows censored before the horizon; Harrell's C drops none.
@@ -30,22 +38,40 @@ class Concordance(Displayable):
     measure: str
     horizon: int | None
     estimate: float
+    se: float
     usable_pairs: int
     rows_used: int
     rows_dropped: int
+    _indices: Indices
 
     @property
     def concordance(self) -> float:
         """The same figure from 0 to 1, as lifelines and R report it (eq. 2.3)."""
         return (self.estimate + 1) / 2
 
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """A confidence interval for `estimate`: bootstrap percentiles, or else normal."""
+        tail = (1 - checks.number_between(confidence, "confidence", 0, 1)) / 2
+        if self._indices.draws is None:
+            ends = self.estimate + self.se * ndtri([tail, 1 - tail])
+        else:
+            ends = np.quantile(self._indices.draws, [tail, 1 - tail])
+        return float(max(ends[0], -1)), float(min(ends[1], 1))
+
     def _card(self) -> Card:
         facts = {
             "Estimate (−1 to 1)": f"{self.estimate:.3f}",
+            "Standard error": f"{self.se:.3f} ({self._indices.method})",
+            "95% interval": "{:.3f} to {:.3f}".format(*self.interval()),
             "Concordance (0 to 1)": f"{self.concordance:.3f}",
             "Usable pairs": f"{self.usable_pairs:,}",
             "Rows used": f"{self.rows_used:,}",
         }
+        if self._indices.cohorts_used:
+            facts["Cohorts"] = (
+                f"{self._indices.cohorts_used:,} averaged, "
+                f"{self._indices.cohorts_skipped:,} without a usable pair"
+            )
         if self.rows_dropped:
             facts["Set aside"] = f"{counted(self.rows_dropped, 'row')} censored before the horizon"
         limit = "" if self.horizon is None else f" over {counted(self.horizon, 'period')}"
@@ -53,7 +79,19 @@ class Concordance(Displayable):
 
 
 def harrell_c(
-    risk: ArrayLike, lifetime: ArrayLike, defaulted: ArrayLike, horizon: int | None = None
+    risk: ArrayLike,
+    lifetime: ArrayLike,
+    defaulted: ArrayLike,
+    horizon: int | None = None,
+    cluster: ArrayLike | None = None,
+    *,
+    cohort: ArrayLike | None = None,
+    weights: Weights = "obligors",
+    errors: Errors = None,
+    replicates: int = 999,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
 ) -> Concordance:
     """Harrell's C: (concordant − discordant pairs) / usable pairs.
 
@@ -69,6 +107,18 @@ def harrell_c(
         As from `Panel.lifetimes`, censored no earlier than `horizon`.
     horizon : int, optional
         Ignore what happens after this period.
+    cluster : array-like, optional
+        Each row's obligor. Without it, the errors of overlapping lifetimes are far too small.
+    cohort : array-like, optional
+        Each row's period. Then pairs are formed within periods, and the periods' indices are
+        averaged (eq. 2.24).
+    weights : {"obligors", "defaults", "equal"}
+        What a cohort counts for in that average.
+    errors : {"jackknife", "autocorrelation", "bootstrap"}, optional
+        By default the jackknife (eq. 2.19 to 2.23). For cohorts it is the bootstrap if there
+        are clusters, and the autocorrelation formula (eq. 2.25, 2.26) if not.
+    replicates, seed, n_jobs, progress
+        For the bootstrap. The result does not depend on `n_jobs`.
 
     Examples
     --------
@@ -76,16 +126,26 @@ def harrell_c(
     >>> c.usable_pairs, c.estimate, c.concordance  # four pairs right and one wrong
     (5, 0.6, 0.8)
     """
-    score, time, event = _read(risk, lifetime, defaulted)
-    if horizon is not None:
-        horizon = checks.whole_number(horizon, "horizon")
-        event = event & (time <= horizon)
-        time = np.minimum(time, horizon)
-    return _measure("Harrell's C", horizon, score, time, event, dropped=0)
+    rows = Ranked.read({"risk": risk}, lifetime, defaulted, cluster, cohort)
+    horizon = None if horizon is None else checks.whole_number(horizon, "horizon")
+    bootstrap = Bootstrap(replicates, seed, n_jobs, progress)
+    return measure(HARRELL_C, rows, horizon, weights, errors, bootstrap)
 
 
 def accuracy_ratio(
-    risk: ArrayLike, lifetime: ArrayLike, defaulted: ArrayLike, horizon: int = 12
+    risk: ArrayLike,
+    lifetime: ArrayLike,
+    defaulted: ArrayLike,
+    horizon: int = 12,
+    cluster: ArrayLike | None = None,
+    *,
+    cohort: ArrayLike | None = None,
+    weights: Weights = "obligors",
+    errors: Errors = None,
+    replicates: int = 999,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
 ) -> Concordance:
     """The Accuracy Ratio: `harrell_c` over the pairs of one defaulter and one survivor.
 
@@ -99,77 +159,20 @@ def accuracy_ratio(
     >>> ar.estimate, ar.rows_dropped
     (0.5, 1)
     """
-    score, time, event = _read(risk, lifetime, defaulted)
+    rows = Ranked.read({"risk": risk}, lifetime, defaulted, cluster, cohort)
     horizon = checks.whole_number(horizon, "horizon")
-    event = event & (time <= horizon)
-    known = event | (time >= horizon)
-    if not (known & ~event).any():
-        raise DataError(
-            f"No row survives to horizon {horizon}; the longest lifetime is {time.max():g}. "
-            "Pass a shorter horizon, counted in the panel's periods."
-        )
-    same_time = np.ones(known.sum())
-    return _measure(
-        "Accuracy Ratio", horizon, score[known], same_time, event[known], int((~known).sum())
-    )
+    bootstrap = Bootstrap(replicates, seed, n_jobs, progress)
+    return measure(ACCURACY_RATIO, rows, horizon, weights, errors, bootstrap)
 
 
-def _measure(
-    name: str,
-    horizon: int | None,
-    risk: np.ndarray,
-    time: np.ndarray,
-    event: np.ndarray,
-    dropped: int,
+def measure(
+    name: str, rows: Ranked, horizon: int | None, weights: str, errors: Errors, bootstrap: Bootstrap
 ) -> Concordance:
-    right, wrong, tied = count_pairs(risk, time, event)
-    if not (usable := right + wrong + tied):
-        cause = "no row outlives a default" if event.any() else "there are no defaults"
-        raise DataError(
-            f"{name} has no usable pair: {cause} within the horizon. Use more rows or a longer "
-            "horizon."
-        )
-    return Concordance(name, horizon, (right - wrong) / usable, usable, len(risk), dropped)
-
-
-def _read(
-    risk: ArrayLike, lifetime: ArrayLike, defaulted: ArrayLike
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    given = {"risk": risk, "lifetime": lifetime, "defaulted": defaulted}
-    for name, values in given.items():
-        if np.ndim(values) != 1 or not np.size(values):
-            raise DataError(
-                f"{name} must be one column of values, not of shape {np.shape(values)}. "
-                "From a table of PDs, pick one horizon, as in pds[12]."
-            )
-    columns = {name: pd.Series(values) for name, values in given.items()}
-    if len({len(column) for column in columns.values()}) > 1:
-        lengths = ", ".join(f"{name} has {len(column):,}" for name, column in columns.items())
-        raise DataError(f"The inputs differ in length: {lengths}. Take them from the same rows.")
-    indexes = [values.index for values in given.values() if isinstance(values, pd.Series)]
-    if not all(index.equals(indexes[0]) for index in indexes):
-        raise DataError(
-            "risk, lifetime and defaulted have different indexes, so their rows may not match. "
-            "Take them from the same frame, or pass arrays if they are in the same order."
-        )
-    time = _numbers(columns["lifetime"], "lifetime")
-    if (short := time <= 0).any():
-        raise DataError(
-            f"lifetime is not positive in {checks.offending(columns['lifetime'].index, short)}. "
-            "A lifetime counts the row's own period, so it is at least 1."
-        )
-    event = checks.as_flags(columns["defaulted"], "defaulted")
-    return _numbers(columns["risk"], "risk"), time, event
-
-
-def _numbers(values: pd.Series, name: str) -> np.ndarray:
-    values = values.infer_objects()
-    checks.require_complete(values, name, "Leave those rows out of all three inputs.")
-    if name == "risk" and isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
-        return values.cat.codes.to_numpy()
-    if not pd.api.types.is_numeric_dtype(values):
-        raise DataError(
-            f"{name} must hold numbers, not {checks.listed(values.unique(), most=3)}. For grades, "
-            "use pd.Categorical(grades, categories=[best, ..., worst], ordered=True)."
-        )
-    return values.to_numpy(dtype=float)
+    """Either index. The result is that of the first risk; its `_indices` cover them all."""
+    binary = name == ACCURACY_RATIO and horizon is not None
+    used = rows.classified_at(horizon) if binary else rows.censored_at(horizon)  # type: ignore[arg-type]
+    found = estimate_indices(used, horizon, weights, errors, bootstrap)
+    estimate, se, n = float(found.estimates[0]), float(found.variances[0, 0] ** 0.5), len(used.time)
+    return Concordance(
+        name, horizon, estimate, se, found.usable_pairs, n, len(rows.time) - n, found
+    )

@@ -1,50 +1,98 @@
-"""Count concordant and discordant pairs without visiting them."""
+"""Sum over all usable pairs without visiting them."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 
-def count_pairs(risk: np.ndarray, time: np.ndarray, event: np.ndarray) -> tuple[int, int, int]:
-    """The concordant, discordant and tied pairs among the usable ones, in O(n log n).
+class _Level(NamedTuple):
+    """Some defaults, each facing a slice of `later` that is sorted by risk."""
+
+    defaults: np.ndarray
+    later: np.ndarray
+    start: np.ndarray  # later[start:low] is safer than the default,
+    low: np.ndarray  # later[low:high] is tied with it,
+    high: np.ndarray
+    end: np.ndarray  # and later[high:end] is riskier.
+
+
+class Pairs:
+    """The usable pairs of rows within each group, and their concordance scores (eq. 2.9).
 
     A pair is usable if one row defaults and the other outlives it: it lasts longer, or is
-    censored at the same time. The pair is concordant if the defaulter has the larger risk.
+    censored at the same time. It scores 1 if the defaulter has the larger risk, −1 if the
+    smaller, and 0 for a tie.
+
+    Outcomes are numbered so that outliving means a larger number. Two numbers first differ
+    at exactly one bit, where the larger has a 1. So one sorted list for each bit holds every
+    pair once, and the work is a sort by risk and then a linear pass a bit.
     """
-    outcome = 2 * np.unique(time, return_inverse=True)[1] + ~event
-    rank = np.unique(risk, return_inverse=True)[1]
-    usable = _outliving(outcome, event, np.zeros_like(rank))
-    # Within equal risks the outcomes ascend, so no such pair is counted as concordant.
-    order = np.argsort(rank * (outcome.max() + 1) + outcome)
-    outcome, event, rank = outcome[order], event[order], rank[order]
-    concordant, tied = _larger_before(outcome, event), _outliving(outcome, event, rank)
-    return concordant, usable - concordant - tied, tied
+
+    def __init__(
+        self, risk: np.ndarray, time: np.ndarray, event: np.ndarray, group: np.ndarray | None = None
+    ) -> None:
+        self.n_rows = len(risk)
+        self.group = np.zeros(len(risk), dtype=int) if group is None else group
+        self.n_groups = int(self.group.max(initial=0)) + 1
+        rows = np.flatnonzero(np.bincount(self.group, event)[self.group])
+        rows = rows[np.argsort(risk[rows])]
+        rank = np.cumsum(np.r_[False, np.diff(risk[rows]) != 0])[: len(rows)]
+        outcome = _outcome_numbers(time[rows], event[rows])
+        self._levels = [
+            _level(rows, rank, event[rows], self.group[rows], outcome >> bit)
+            for bit in range(int(outcome.max(initial=0)).bit_length())
+        ]
+
+    def totals(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The summed scores and the number of usable pairs, by group.
+
+        With `weights`, each row stands for that many copies of itself.
+        """
+        score, usable = np.zeros(self.n_groups), np.zeros(self.n_groups)
+        for defaults, later, *edges in self._levels:
+            own = np.ones(len(defaults))
+            if weights is not None:
+                running = np.zeros(len(later) + 1)
+                np.cumsum(weights.take(later), out=running[1:])
+                own, edges = weights[defaults], [running[edge] for edge in edges]
+            start, low, high, end = edges
+            group = self.group[defaults]
+            score += np.bincount(group, own * (low - start - end + high), self.n_groups)
+            usable += np.bincount(group, own * (end - start), self.n_groups)
+        return score, usable
+
+    def by_row(self) -> tuple[np.ndarray, np.ndarray]:
+        """The same two sums over the pairs that each row belongs to, on either side."""
+        score, usable = np.zeros(self.n_rows), np.zeros(self.n_rows)
+        for defaults, later, start, low, high, end in self._levels:
+            score[defaults] += low - start - end + high
+            usable[defaults] += end - start
+            opens, lows, highs, closes = (
+                np.bincount(edge, minlength=len(later) + 1)[:-1] for edge in (start, low, high, end)
+            )
+            score[later] += np.cumsum(opens - lows - highs + closes)
+            usable[later] += np.cumsum(opens - closes)
+        return score, usable
 
 
-def _outliving(outcome: np.ndarray, event: np.ndarray, group: np.ndarray) -> int:
-    """Over all events, the rows of the same group with a larger outcome."""
-    width = outcome.max() + 1
-    key = group * width + outcome
-    ordered = np.sort(key)
-    group_end = np.searchsorted(ordered, (group[event] + 1) * width)
-    return int((group_end - np.searchsorted(ordered, key[event], side="right")).sum())
+def _outcome_numbers(time: np.ndarray, event: np.ndarray) -> np.ndarray:
+    """How many distinct default times each row outlives."""
+    times = np.unique(time[event])
+    return np.searchsorted(times, time, side="right") - event
 
 
-def _larger_before(values: np.ndarray, counts: np.ndarray) -> int:
-    """Over the rows marked in `counts`, the earlier rows with a larger value.
-
-    A larger value first differs at a bit where it has 1 and the smaller has 0. Each pass
-    counts the pairs that part at one bit, then splits the rows stably by that bit, so rows
-    that agree on all higher bits stay together and in order.
-    """
-    total = 0
-    for bit in reversed(range(int(values.max()).bit_length())):
-        prefix, one = values >> (bit + 1), (values >> bit) & 1 == 1
-        ones_before = one.cumsum() - one
-        starts = np.flatnonzero(np.r_[True, prefix[1:] != prefix[:-1]])
-        rows = np.flatnonzero(counts & ~one)
-        start = starts[np.searchsorted(starts, rows, side="right") - 1]
-        total += int((ones_before[rows] - ones_before[start]).sum())
-        order = np.argsort(one, kind="stable")
-        values, counts = values[order], counts[order]
-    return total
+def _level(
+    rows: np.ndarray, rank: np.ndarray, event: np.ndarray, group: np.ndarray, leading: np.ndarray
+) -> _Level:
+    """The pairs whose outcomes first differ at the last of their `leading` bits."""
+    block = group * (int(leading.max()) // 2 + 1) + (leading >> 1)
+    one = leading & 1 == 1
+    later, defaults = np.flatnonzero(one), np.flatnonzero(event & ~one)
+    # numpy sorts small integers in linear time.
+    later = later[np.argsort(block[later].astype(np.min_scalar_type(block.max())), kind="stable")]
+    width = rank[-1] + 1
+    keys, base = block[later] * width + rank[later], block[defaults] * width
+    offsets = (0, rank[defaults], rank[defaults] + 1, width)
+    return _Level(rows[defaults], rows[later], *(keys.searchsorted(base + k) for k in offsets))

@@ -1,0 +1,162 @@
+"""Predictions for rows whose outcomes the model did not see."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pdlab._display import Card, Displayable, counted
+from pdlab.data import checks
+from pdlab.data.panel import Panel, require_panel
+from pdlab.data.spells import Outcomes
+from pdlab.errors import DataError
+
+_TINY = 1e-12
+
+
+class Forecasts(NamedTuple):
+    """What is kept of the predicted curves of some rows of a panel."""
+
+    rows: np.ndarray
+    pd: np.ndarray  # at the horizon
+    hazard_alive: np.ndarray  # the cumulative hazard when the row was last known alive,
+    hazard_end: np.ndarray  # and at the end of its lifetime
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OutOfSample(Displayable):
+    """Out-of-sample PDs with the lifetimes that followed.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Columns obligor, period, pd, lifetime and defaulted, under the rows' index in
+        ``panel.frame``. `pd` is the PD at `horizon`, where the lifetimes are censored.
+    skipped : DataFrame
+        The windows that gave no prediction: window, rows and reason.
+    model, panel, horizon
+        As given.
+    """
+
+    model: Any
+    panel: Panel
+    horizon: int
+    skipped: pd.DataFrame
+    _scheme: str
+    _forecasts: Forecasts
+    _final_fit: Callable[[], Any]
+    _rerun: Callable[[Panel], OutOfSample] | None = None
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The predictions and their outcomes."""
+        rows, lives = self.panel.frame.take(self._forecasts.rows), self._outcomes
+        columns = {
+            "obligor": rows[self.panel.obligor],
+            "period": rows[self.panel.period],
+            "pd": self._forecasts.pd,
+            "lifetime": lives.lifetime,
+            "defaulted": lives.defaulted,
+        }
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def fit(self) -> Any:
+        """The model fitted to the whole panel, or the fit that was given to `holdout`."""
+        return self._final_fit()
+
+    @cached_property
+    def _outcomes(self) -> Outcomes:
+        return self.panel._follow(self.horizon).take(self._forecasts.rows)
+
+    @property
+    def _classifiable(self) -> np.ndarray:
+        """Rows that defaulted or survived the horizon, in cohorts old enough for either."""
+        lives = self._outcomes
+        whole = self.panel._follow()
+        in_time = lives.step + self.horizon <= (whole.step + whole.lifetime).max()
+        return in_time & (lives.defaulted | (lives.lifetime == self.horizon))
+
+    def _card(self) -> Card:
+        facts = {
+            "Model": repr(self.model).splitlines()[0],
+            "Scheme": self._scheme,
+            "Horizon": counted(self.horizon, self.panel.unit),
+            "Predictions": f"{len(self.frame):,} of the panel's {counted(len(self.panel), 'row')}",
+            "Lifetimes": f"{self.frame['defaulted'].sum():,} end in default",
+        }
+        if len(self.skipped):
+            rows = counted(int(self.skipped["rows"].sum()), "row")
+            facts["Skipped"] = f"{counted(len(self.skipped), 'window')} with {rows}; see .skipped"
+        return Card("Out-of-sample predictions", facts)
+
+
+def holdout(fit: Any, panel: Panel, horizon: int) -> OutOfSample:
+    """Apply a finished fit to a panel that it was not fitted to.
+
+    `fit` needs only ``predict(frame, horizons)``. That it has not seen these outcomes is for
+    the caller to ensure, for example by fitting to ``panel.before(t)``.
+
+    Examples
+    --------
+    >>> import pdlab
+    >>> fit = pdlab.Cox("size", horizon=12).fit(pdlab.simulate_panel(500, 60, seed=1))
+    >>> holdout(fit, pdlab.simulate_panel(100, 60, seed=2), horizon=12).frame.columns.tolist()
+    ['obligor', 'period', 'pd', 'lifetime', 'defaulted']
+    """
+    require_panel(panel)
+    horizon = checks.whole_number(horizon, "horizon")
+    if not hasattr(fit, "predict"):
+        raise DataError("holdout needs a fitted model, such as model.fit(training_panel).")
+    forecasts = forecast(fit, panel, np.arange(len(panel)), horizon)
+    skipped = pd.DataFrame(columns=["window", "rows", "reason"])
+    model = getattr(fit, "model", fit)
+    return OutOfSample(model, panel, horizon, skipped, "holdout", forecasts, lambda: fit)
+
+
+def forecast(fit: Any, panel: Panel, rows: np.ndarray, horizon: int) -> Forecasts:
+    """Predict some rows of a panel, a batch at a time, with their outcomes out of sight."""
+    lives, parts = panel._follow().take(rows).censored_at(horizon), []
+    hidden = [name for name in (panel.default, panel.exit) if name is not None]
+    for batch in np.array_split(np.arange(len(rows)), 1 + len(rows) * horizon // 2_000_000):
+        frame = panel.frame.take(rows[batch]).drop(columns=hidden)
+        pds = _checked(fit.predict(frame, horizons=list(range(1, horizon + 1))), frame, horizon)
+        alive, end = _hazards(pds, lives.lifetime[batch], lives.defaulted[batch])
+        parts.append((pds[:, -1].copy(), alive, end))
+    return Forecasts(rows, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _checked(predicted: Any, frame: pd.DataFrame, horizon: int) -> np.ndarray:
+    pds = np.asarray(predicted, dtype=float)
+    if pds.shape != (len(frame), horizon):
+        raise DataError(
+            f"predict returned shape {pds.shape} for {len(frame):,} rows and {horizon} horizons. "
+            "It must return a row for each row and a column for each horizon."
+        )
+    if not (pds.min() >= 0 and pds.max() <= 1 and (np.diff(pds) > -1e-9).all()):
+        raise DataError(
+            "predict must return cumulative PDs: fractions from 0 to 1, none missing, that do "
+            "not fall as the horizon grows."
+        )
+    return pds
+
+
+def _hazards(
+    pds: np.ndarray, lifetime: np.ndarray, defaulted: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cumulative hazards between which each default fell; equal for a censored row.
+
+    A step function such as Cox's can give the period of a default no hazard at all. The
+    interval then grows to take in the step before it, or else the first step.
+    """
+    end = pds[np.arange(len(pds)), lifetime - 1].clip(max=1 - _TINY)
+    alive, curves = end.copy(), pds[defaulted]
+    first_step = np.where(curves > 0, curves, curves[:, -1:]).min(axis=1)
+    end[defaulted] = np.maximum(end[defaulted], first_step).clip(_TINY, 1 - _TINY)
+    alive[defaulted] = (curves * (curves < end[defaulted, None] * (1 - 1e-9))).max(axis=1)
+    return -np.log1p(-alive), -np.log1p(-end)
