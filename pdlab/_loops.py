@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import Any, TypeVar
@@ -29,6 +30,7 @@ def run_all(
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise DataError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}.")
     results = Parallel(n_jobs, return_as="generator")(delayed(work)(shared, item) for item in items)
-    hidden = {} if progress else {"disable": True}
-    with tqdm(results, desc=label, total=len(items), delay=1, leave=False, **hidden) as bar:
+    # tqdm's notebook bar ignores this variable, so it is read here.
+    hidden = not progress or bool(os.environ.get("TQDM_DISABLE"))
+    with tqdm(results, desc=label, total=len(items), delay=1, leave=False, disable=hidden) as bar:
         return list(bar)

@@ -1,11 +1,13 @@
+import inspect
 from itertools import product
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 import pdlab
 import pdlab_widgets
-from pdlab_widgets import CensoringExplorer, OverlapExplorer
+from pdlab_widgets import OverlapExplorer
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +18,11 @@ def panel():
 @pytest.fixture(params=pdlab_widgets.__all__)
 def explorer(request, panel):
     kind = getattr(pdlab_widgets, request.param)
-    return kind() if kind is CensoringExplorer else kind(panel)
+    firms = pd.DataFrame(
+        {"risk": [2, 3, 1], "lifetime": [1, 2, 3], "defaulted": [False, True, False]}
+    )
+    first = next(iter(inspect.signature(kind).parameters))
+    return kind({"seed": 1, "panel": panel, "firms": firms}[first])
 
 
 def pixels(explorer):
@@ -28,6 +34,7 @@ def ends(control):
 
 
 def test_each_control_changes_the_picture_and_the_sentence(explorer):
+    assert "no picture" not in explorer.sentence
     assert 2 <= len(explorer.controls) <= 4
     for control in explorer.controls.values():
         picture, sentence, start = pixels(explorer), explorer.sentence, control.value

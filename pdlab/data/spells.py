@@ -17,6 +17,12 @@ class Outcomes:
     defaulted: np.ndarray
     exited: np.ndarray
 
+    @property
+    def n_defaults(self) -> int:
+        """The distinct defaults that end these lifetimes."""
+        obligor, end = self.obligor[self.defaulted], (self.step + self.lifetime)[self.defaulted]
+        return int(((np.diff(obligor) != 0) | (np.diff(end) != 0)).sum()) + bool(len(end))
+
     def take(self, keep: np.ndarray) -> Outcomes:
         """Keep some rows; their lifetimes stay what they were."""
         return Outcomes(*(getattr(self, field.name)[keep] for field in fields(self)))

@@ -51,7 +51,7 @@ class Sample:
         _require_defaults_by_category(design, panel.frame, outcomes.defaulted)
         facts = {
             "Data": f"{counted(len(panel), 'row')}, {counted(panel.n_obligors, 'obligor')}, "
-            f"{counted(panel.n_defaults, 'default')}",
+            f"{counted(outcomes.n_defaults, 'default')}",
             "Horizon": counted(horizon, panel.unit),
         }
         if horizon > 1:

@@ -1,6 +1,6 @@
 """Matplotlib figures for PDs and panels. Each function takes ``ax=`` and returns it."""
 
-from pdlab.plots.charts import band, bars, curves
+from pdlab.plots.charts import band, bars, curves, intervals
 from pdlab.plots.style import COLOURS, panels
 from pdlab.plots.timelines import timelines
 from pdlab.plots.validation import calibration, power_curves
@@ -11,6 +11,7 @@ __all__ = [
     "bars",
     "calibration",
     "curves",
+    "intervals",
     "panels",
     "power_curves",
     "timelines",

@@ -103,6 +103,26 @@ def bars(
     return finish(ax, title, xlabel or frame.index.name, ylabel, percent=percent)
 
 
+def intervals(
+    estimates: pd.Series | Mapping[Any, float],
+    se: pd.Series | Mapping[Any, float],
+    title: str = "",
+    *,
+    xlabel: str = "",
+    ylabel: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw named estimates, each with 1.96 standard errors on either side."""
+    frame, ax = _frame({"estimate": estimates, "se": se}), ax or panels(1)[0]
+    for place, ((estimate, error), (colour, _)) in enumerate(
+        zip(frame.to_numpy(), styles(frame.index), strict=True)
+    ):
+        ax.errorbar(place, estimate, 1.96 * error, fmt="o", capsize=9, color=colour, linewidth=2)
+    ax.set_xticks(range(len(frame)), [plain(label) for label in frame.index])
+    ax.set_xlim(-0.6, len(frame) - 0.4)
+    return finish(ax, title, xlabel, ylabel, percent=False)
+
+
 def _frame(table: Table) -> pd.DataFrame:
     try:
         frame = pd.DataFrame(table).astype(float)

@@ -130,7 +130,7 @@ class Job:
         return _Result(found, len(test), None, [(str(w.message), w.category) for w in caught])
 
     def _fit(self, train: np.ndarray, known: Outcomes) -> Any:
-        defaults = int((known.defaulted & (known.lifetime == 1)).sum())
+        defaults = known.censored_at(self.horizon).n_defaults
         if defaults < self.min_defaults:
             raise FitError(
                 f"The training rows hold {counted(defaults, 'default')}, fewer than "

@@ -11,7 +11,7 @@ from pdlab import Cox, plots, simulate_panel
 from pdlab_widgets.explorer import Explorer, menu, slider
 
 _MONTHS = 60
-_LEAVERS = {"Any firm alike": 0.0, "Mostly weak firms": 1.0, "Mostly strong firms": -1.0}
+LEAVERS = {"Any firm alike": 0.0, "Mostly weak firms": 1.0, "Mostly strong firms": -1.0}
 
 
 @cache
@@ -44,7 +44,7 @@ class CensoringExplorer(Explorer):
         self._seed = seed
         super().__init__(
             rate=slider("Leaving each month", [k / 200 for k in range(7)], 0.01, "{:.1%}"),
-            tilt=menu("Who leaves", _LEAVERS),
+            tilt=menu("Who leaves", LEAVERS),
             horizon=slider("Horizon in months", range(12, _MONTHS + 1, 12), _MONTHS),
         )
 

@@ -30,24 +30,16 @@ class OverlapExplorer(Explorer):
             ax=self.left,
         )
         coef, se, naive = fit.coef["tlta"], fit.se["tlta"], fit.naive_se["tlta"]
-        self.right.errorbar(
-            ["Naive", "Clustered by firm"],
-            [coef, coef],
-            yerr=[1.96 * naive, 1.96 * se],
-            fmt="o",
-            capsize=10,
-            color=plots.COLOURS["Cox"],
+        errors = {"Cox, naive": naive, "Cox, clustered by firm": se}
+        plots.intervals(
+            dict.fromkeys(errors, coef),
+            errors,
+            "Two 95% intervals for one estimate",
+            ylabel="Coefficient of tlta",
+            ax=self.right,
         )
-        self.right.set_xlim(-0.6, 1.6)
         reach = max(2, 2.2 * se, 2.2 * naive)
         self.right.set_ylim(coef - reach, coef + reach)
-        plots.style.finish(
-            self.right,
-            "Two 95% intervals for one estimate",
-            "",
-            "Coefficient of tlta",
-            percent=False,
-        )
         return (
             f"{distinct:,} defaults end {counted:,} lifetimes, {counted / distinct:.1f} each. The "
             f"clustered standard error of leverage is {se:.2f}, which is {se / naive:.1f} times "

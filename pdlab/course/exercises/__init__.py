@@ -1,11 +1,22 @@
 """Every exercise by id, one lesson a file. Learners' notebooks hold the ids: never change one."""
 
 from pdlab.course.exercise import Choice, Task
-from pdlab.course.exercises import censoring, hazard_models, many_periods, proportional_odds
+from pdlab.course.exercises import (
+    censoring,
+    comparing_models,
+    harrells_c,
+    hazard_models,
+    many_periods,
+    proportional_odds,
+    recalibration,
+)
 
 EXERCISES: dict[str, Task | Choice] = {
     **censoring.EXERCISES,
     **hazard_models.EXERCISES,
     **many_periods.EXERCISES,
     **proportional_odds.EXERCISES,
+    **harrells_c.EXERCISES,
+    **comparing_models.EXERCISES,
+    **recalibration.EXERCISES,
 }

@@ -1,0 +1,69 @@
+"""Lesson 07: overfitting, and its repair."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pdlab import (
+    LogLogistic,
+    calibration_table,
+    holdout,
+    obligor_folds,
+    plots,
+    recalibrate,
+    simulate_panel,
+)
+from pdlab.validation.out_of_sample import OutOfSample
+from pdlab_widgets.explorer import Explorer, menu, slider
+
+_HORIZON, _MOST_FIRMS, _MOST_NOISE = 36, 3000, 20
+
+
+class ShrinkageExplorer(Explorer):
+    """Fit to a few simulated firms, repair the fit, and try both on 3,000 other firms."""
+
+    question = "How overconfident is a model, and can it be repaired?"
+
+    def __init__(self, seed: int = 1) -> None:
+        panel = simulate_panel(2 * _MOST_FIRMS, 120, seed)
+        panel = panel.select(panel.frame["month"] % 12 == 1)
+        noise = np.random.default_rng(seed).normal(size=(_MOST_NOISE, 2 * _MOST_FIRMS + 1))
+        self._panel = panel.assign(
+            **{f"noise{k}": z[panel.frame["firm"]] for k, z in enumerate(noise)}
+        )
+        self._new = self._panel.select(panel.frame["firm"] > _MOST_FIRMS)
+        self._seed, self._record = seed, cache(self._out_of_sample)
+        super().__init__(
+            firms=slider("Firms to learn from", [400, 600, 1000, 2000, _MOST_FIRMS], 600, "{:,}"),
+            noise=slider("Noise covariates", range(0, _MOST_NOISE + 1, 5), _MOST_NOISE),
+            method=menu(
+                "Repair",
+                {"Log-logistic": "log-logistic", "Weibull": "weibull", "Buckets": "buckets"},
+            ),
+        )
+
+    def _out_of_sample(self, firms: int, noise: int) -> OutOfSample:
+        terms = ["nita + tlta + ret + vola + size", *(f"noise{k}" for k in range(noise))]
+        own = self._panel.select(self._panel.frame["firm"] <= firms)
+        return obligor_folds(
+            LogLogistic(" + ".join(terms), _HORIZON), own, _HORIZON, seed=self._seed, progress=False
+        )
+
+    def draw(self, firms: int, noise: int, method: Any) -> str:
+        record, slopes = self._record(firms, noise), []
+        for ax, fit, title, label in [
+            (self.left, record.fit, "New firms, before the repair", "Log-logistic"),
+            (self.right, recalibrate(record, method), "New firms, after the repair", "Repaired"),
+        ]:
+            trial = holdout(fit, self._new, _HORIZON)
+            plots.calibration(calibration_table(trial, 8), title, label=label, ax=ax)
+            ax.set_ylim(2e-5, 1)
+            slopes.append(recalibrate(trial, "log-logistic").coef["gamma1"])
+        return (
+            f"With {firms:,} firms and {noise} noise covariates, the calibration slope on new "
+            f"simulated firms is {slopes[0]:.2f} before the repair and {slopes[1]:.2f} after it. "
+            "The ideal is 1."
+        )
