@@ -1,5 +1,7 @@
 """The long loops on a local Dask cluster, through joblib. Needs dask[distributed]."""
 
+import warnings
+
 import joblib
 from dask.distributed import Client
 
@@ -17,6 +19,7 @@ def analyse(panel: pdlab.Panel, n_jobs: int) -> list[float]:
 
 def main() -> None:
     panel = pdlab.simulate_panel(1500, 120, seed=1)
+    warnings.filterwarnings("ignore", "Sending large graph")  # each task carries the panel
     alone = analyse(panel, n_jobs=1)
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
@@ -25,9 +28,8 @@ def main() -> None:
             spread = analyse(panel, n_jobs=-1)
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     print(f"Tasks run by each Dask worker: {list(done.values())}")
-    print(
-        f"Largest relative difference: {max(abs(a / b - 1) for a, b in zip(alone, spread, strict=True)):.1e}"
-    )
+    gap = max(abs(a / b - 1) for a, b in zip(alone, spread, strict=True))
+    print(f"Largest relative difference: {gap:.1e}")
 
 
 if __name__ == "__main__":

@@ -2,13 +2,23 @@
 
 from pdlab.data import datasets
 from pdlab.data.panel import Panel
+from pdlab.data.rating_actions import panel_from_ratings
+from pdlab.data.rating_scales import RatingScale
 from pdlab.data.simulation import TRUE_COEFFICIENTS, simulate_panel
 from pdlab.errors import DataError, ExtrapolationWarning, FitError
+from pdlab.grades.bounds import bayes_pd, clopper_pearson, pluto_tasche
+from pdlab.grades.empirical_bayes import empirical_bayes, empirical_bayes_hazard
+from pdlab.grades.life_table import life_table
+from pdlab.grades.migration import migration_matrix, migration_pds, simulate_ratings
+from pdlab.grades.scaling import scaled_pd
+from pdlab.grades.study import simulation_study
 from pdlab.models.cox import Cox
 from pdlab.models.discrete_hazard import DiscreteHazard
 from pdlab.models.log_logistic import LogLogistic
 from pdlab.models.stepwise_lag import StepwiseLag
 from pdlab.models.weibull import Weibull
+from pdlab.portfolio.bonds import expected_return
+from pdlab.portfolio.capital import irb_capital, standardised_weight
 from pdlab.validation.calibration import calibration_table
 from pdlab.validation.comparison import compare
 from pdlab.validation.concordance import accuracy_ratio, harrell_c
@@ -28,21 +38,37 @@ __all__ = [
     "FitError",
     "LogLogistic",
     "Panel",
+    "RatingScale",
     "StepwiseLag",
     "Weibull",
     "accuracy_ratio",
+    "bayes_pd",
     "calibration_table",
     "cap_curve",
     "circular_rolling_window",
+    "clopper_pearson",
     "compare",
     "datasets",
     "decile_capture",
+    "empirical_bayes",
+    "empirical_bayes_hazard",
+    "expected_return",
     "harrell_c",
     "holdout",
+    "irb_capital",
     "kolmogorov_smirnov",
+    "life_table",
+    "migration_matrix",
+    "migration_pds",
     "obligor_folds",
+    "panel_from_ratings",
+    "pluto_tasche",
     "recalibrate",
     "roc_curve",
+    "scaled_pd",
     "simulate_panel",
+    "simulate_ratings",
+    "simulation_study",
+    "standardised_weight",
     "walk_forward",
 ]

@@ -21,8 +21,8 @@ def explorer(request, panel):
     firms = pd.DataFrame(
         {"risk": [2, 3, 1], "lifetime": [1, 2, 3], "defaulted": [False, True, False]}
     )
-    first = next(iter(inspect.signature(kind).parameters))
-    return kind({"seed": 1, "panel": panel, "firms": firms}[first])
+    wanted = inspect.signature(kind).parameters
+    return kind(**{k: v for k, v in {"panel": panel, "firms": firms}.items() if k in wanted})
 
 
 def pixels(explorer):

@@ -105,7 +105,7 @@ def seed_sequence(seed: object) -> np.random.SeedSequence:
     return np.random.SeedSequence(None if seed is None else whole_number(seed, "seed", least=0))
 
 
-def one_of(value: object, name: str, options: Collection[str | None]) -> None:
+def one_of(value: object, name: str, options: Collection[object]) -> None:
     """Check an argument that picks among named options."""
     if value not in list(options):
         raise DataError(f"{name} must be one of {listed(options, most=20)}, not {value!r}.")

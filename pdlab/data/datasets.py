@@ -1,4 +1,4 @@
-"""Real public data, loaded as panels."""
+"""Real public data."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ import pandas as pd
 
 from pdlab.data import checks
 from pdlab.data.panel import Panel
+from pdlab.data.rating_scales import in_order
 from pdlab.errors import DataError
 
-__all__ = ["us_bankruptcy"]
+__all__ = ["sp_default_rates", "us_bankruptcy"]
 
 _FILE = "american_bankruptcy_dataset.csv"
 _URL = (
@@ -43,6 +44,30 @@ _ITEMS = {
     "X17": "total_liabilities",
     "X18": "operating_expenses",
 }
+
+
+def sp_default_rates(portfolio: str = "sovereign", estimator: str = "life_table") -> pd.DataFrame:
+    """Published cumulative default rates by Standard & Poor's grade, after 1 to 10 years.
+
+    From Orth (2012), table 4.1, as fractions. They rest on 130 sovereigns from 1975 (15 defaults)
+    and 5,355 North American firms from 1981 (755 defaults), both to April 2011.
+
+    Parameters
+    ----------
+    portfolio : {"sovereign", "corporate"}
+    estimator : {"life_table", "empirical_bayes"}
+
+    Examples
+    --------
+    >>> sp_default_rates().loc["BBB", [1, 5]].tolist()
+    [0.0, 0.0371]
+    """
+    checks.one_of(portfolio, "portfolio", ["sovereign", "corporate"])
+    checks.one_of(estimator, "estimator", ["life_table", "empirical_bayes"])
+    table = pd.read_csv(Path(__file__).with_name("sp_default_rates.csv"), comment="#")
+    rows = table[(table["portfolio"] == portfolio) & (table["estimator"] == estimator)]
+    rates = (rows.iloc[:, 3:] / 100).round(4).set_index(in_order(rows["rating"]))
+    return rates.set_axis(pd.RangeIndex(1, 11, name="year"), axis=1)
 
 
 def us_bankruptcy(path: str | os.PathLike[str] | None = None) -> Panel:

@@ -46,6 +46,8 @@ class Panel(Displayable):
         The rows at risk, sorted by obligor and period, under a fresh index.
     set_aside : dict
         The number of rows left out, by reason.
+    notes : dict
+        Counts of what was noticed in the source, such as odd rating actions.
     unit : str
         "month", "quarter" and so on for calendar periods, otherwise "period".
 
@@ -76,6 +78,7 @@ class Panel(Displayable):
         checks.one_of(default_on, "default_on", ["first", "last", None])
         self.obligor, self.period, self.default, self.exit = obligor, period, default, exit
         self.gaps = gaps
+        self.notes: dict[str, int] = {}
         self._check_roles(frame)
 
         periods = frame[period]
@@ -330,7 +333,8 @@ class Panel(Displayable):
         if self._n_gaps:
             treatment = "bridged" if self.gaps == "bridge" else "each censors its spell"
             facts["Gaps"] = f"{self._n_gaps:,} in the data as given ({treatment})"
-        return Card("Panel", facts | self._set_aside_facts())
+        notes = pd.DataFrame({"count": {note: f"{n:,}" for note, n in self.notes.items()}})
+        return Card("Panel", facts | self._set_aside_facts(), notes if self.notes else None)
 
 
 def require_panel(panel: object) -> None:

@@ -79,3 +79,9 @@ def follow(
     ends = ~continues if bridge else ~continues | gap
     last = np.flatnonzero(ends)[np.cumsum(ends) - ends]
     return Outcomes(obligor, step, step[last] - step + 1, default[last], exit[last]), int(gap.sum())
+
+
+def runs(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lay out runs of consecutive integers: which run each belongs to, and its value."""
+    which = np.repeat(np.arange(len(starts)), lengths)
+    return which, np.arange(len(which)) + (starts - lengths.cumsum() + lengths)[which]

@@ -19,6 +19,8 @@ COLOURS = MappingProxyType(
         "Truth": "#000000",
         "Observed": "#000000",
         "Kaplan-Meier": "#000000",
+        "Life table": "#000000",
+        "Empirical Bayes": "#AA4499",
         "Log-logistic": "#0072B2",
         "Cox": "#D55E00",
         "Weibull": "#CC79A7",

@@ -14,6 +14,7 @@ from scipy.special import chdtrc
 from pdlab._display import Card, Displayable, counted
 from pdlab.data.checks import one_of
 from pdlab.data.panel import Panel
+from pdlab.data.spells import runs
 from pdlab.errors import DataError, ExtrapolationWarning, FitError
 from pdlab.models.fit import Horizons, horizon_table, read_horizons
 from pdlab.models.inference import WaldTest, p_text
@@ -207,8 +208,6 @@ def _resampled(panel: Panel, drawn: np.ndarray) -> Panel:
     lives = panel._follow()
     sizes = np.bincount(lives.obligor)
     picks = np.repeat(np.arange(len(drawn)), drawn)
-    names = np.repeat(np.arange(len(picks)), sizes[picks])
-    shift = (sizes.cumsum() - sizes)[picks] - (sizes[picks].cumsum() - sizes[picks])
-    rows = np.arange(len(names)) + shift[names]
+    names, rows = runs((sizes.cumsum() - sizes)[picks], sizes[picks])
     frame = panel.frame.take(rows).reset_index(drop=True).assign(**{panel.obligor: names})
     return panel._with(frame, replace(lives.take(rows), obligor=names))

@@ -1,24 +1,30 @@
 """The course's interactive explorers. Each answers one question with the real library."""
 
 from pdlab_widgets.accuracy_ratio import AccuracyRatioExplorer
+from pdlab_widgets.borrowing import BorrowingExplorer
 from pdlab_widgets.censoring import CensoringExplorer
 from pdlab_widgets.hazard_ratio import HazardRatioExplorer
+from pdlab_widgets.no_defaults import NoDefaultsExplorer
 from pdlab_widgets.outliers import OutlierExplorer
 from pdlab_widgets.overlap import OverlapExplorer
 from pdlab_widgets.pair import PairExplorer
 from pdlab_widgets.paired_difference import PairedTestExplorer
+from pdlab_widgets.posterior import PosteriorExplorer
 from pdlab_widgets.shrinkage import ShrinkageExplorer
 from pdlab_widgets.static_logit import StaticLogitExplorer
 from pdlab_widgets.term_structure import TermStructureExplorer
 
 __all__ = [
     "AccuracyRatioExplorer",
+    "BorrowingExplorer",
     "CensoringExplorer",
     "HazardRatioExplorer",
+    "NoDefaultsExplorer",
     "OutlierExplorer",
     "OverlapExplorer",
     "PairExplorer",
     "PairedTestExplorer",
+    "PosteriorExplorer",
     "ShrinkageExplorer",
     "StaticLogitExplorer",
     "TermStructureExplorer",

@@ -4,10 +4,12 @@ from pdlab.course.exercise import Choice, Task
 from pdlab.course.exercises import (
     censoring,
     comparing_models,
+    empirical_bayes,
     harrells_c,
     hazard_models,
     many_periods,
     proportional_odds,
+    rating_grades,
     recalibration,
 )
 
@@ -19,4 +21,6 @@ EXERCISES: dict[str, Task | Choice] = {
     **harrells_c.EXERCISES,
     **comparing_models.EXERCISES,
     **recalibration.EXERCISES,
+    **rating_grades.EXERCISES,
+    **empirical_bayes.EXERCISES,
 }

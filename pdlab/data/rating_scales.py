@@ -1,0 +1,103 @@
+"""Rating scales: which grades there are, and in what order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pdlab.data.checks import listed
+from pdlab.errors import DataError
+
+
+@dataclass(frozen=True)
+class RatingScale:
+    """The symbols of a rating system. Letter case and surrounding spaces do not matter.
+
+    Parameters
+    ----------
+    grades : sequence
+        From best to worst.
+    default, withdrawn : sequence
+        The symbols for a default, and for a rating that is no longer given.
+    merged : mapping, optional
+        From a grade to the broader one that it joins when notches are merged.
+
+    Examples
+    --------
+    >>> RatingScale(["1a", "1b", "2"], default=["9"], merged={"1a": "1", "1b": "1"}).broad_grades
+    ['1', '2']
+    """
+
+    grades: Sequence[object]
+    default: Sequence[object] = ("D",)
+    withdrawn: Sequence[object] = ("NR",)
+    merged: Mapping[object, object] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("grades", "default", "withdrawn"):
+            given = getattr(self, name)
+            object.__setattr__(
+                self, name, (given,) if isinstance(given, str | int) else tuple(given)
+            )
+        symbols = pd.Index([symbol(s) for s in (*self.grades, *self.default, *self.withdrawn)])
+        if not self.grades:
+            raise DataError("A rating scale needs its grades, from best to worst.")
+        if symbols.has_duplicates:
+            raise DataError(
+                f"The scale uses {listed(symbols[symbols.duplicated()])} twice. Each symbol is a "
+                "grade, a default or a withdrawal; set default= and withdrawn= to match."
+            )
+        if unknown := [grade for grade in self.merged or {} if grade not in self.grades]:
+            raise DataError(
+                f"merged names {listed(unknown)}, which grades lacks. Add or remove it."
+            )
+
+    def broad(self, grade: object) -> object:
+        """The grade that this one becomes when notches are merged."""
+        return (self.merged or {}).get(grade, grade)
+
+    @property
+    def broad_grades(self) -> list[object]:
+        """The grades after merging notches, from best to worst."""
+        return list(dict.fromkeys(map(self.broad, self.grades)))
+
+
+def symbol(value: object) -> str:
+    """A rating as it is compared: trimmed, in capitals, with a plain minus and no ".0"."""
+    return re.sub("[−–]", "-", str(value).strip().upper()).removesuffix(".0")
+
+
+def _agency(letters: str, notches: Sequence[str], default: str, withdrawn: str) -> RatingScale:
+    top, *notched, second_last, last = letters.split()
+    merged = {letter + notch: letter for letter in notched for notch in notches}
+    grades = [top, *merged, second_last, last]
+    lowest = dict.fromkeys(grades[-5:], f"{notched[-1]}-{last}")
+    return RatingScale(grades, default.split(), withdrawn.split(), {**merged, **lowest})  # type: ignore[dict-item]
+
+
+# Moody's has no default grade, so its users add defaults as "D".
+SCALES = {
+    "sp": _agency("AAA AA A BBB BB B CCC CC C", ("+", "", "-"), "D SD", "NR"),
+    "fitch": _agency("AAA AA A BBB BB B CCC CC C", ("+", "", "-"), "D RD DD DDD", "WD NR"),
+    "moodys": _agency("Aaa Aa A Baa Ba B Caa Ca C", ("1", "2", "3"), "D", "WR NR"),
+}
+
+
+def in_order(values: pd.Series) -> pd.Series:
+    """A column as a category: in its own order, else in an agency's, else sorted."""
+    if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
+        return values.cat.remove_unused_categories()
+    coded = values.astype("category").cat.remove_unused_categories()
+    levels = list(coded.cat.categories)
+    for scale in SCALES.values():
+        rank = {symbol(scale.broad(grade)): k for k, grade in enumerate(scale.grades)}
+        rank |= {symbol(grade): k for k, grade in enumerate(scale.grades)}
+        rank |= dict.fromkeys(["CCC/C", "CAA"], len(scale.grades) - 4)
+        if all(symbol(level) in rank for level in levels):
+            places = [rank[symbol(level)] for level in levels]
+            levels = [levels[k] for k in sorted(range(len(levels)), key=places.__getitem__)]
+            break
+    return coded.cat.reorder_categories(levels, ordered=True)

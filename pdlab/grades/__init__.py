@@ -1,0 +1,1 @@
+"""PDs for rating grades with few defaults."""

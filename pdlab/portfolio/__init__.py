@@ -1,0 +1,1 @@
+"""What PDs mean for a lender: capital and returns."""

@@ -1,0 +1,72 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import stats
+
+from pdlab import DataError, bayes_pd, clopper_pearson, pluto_tasche, scaled_pd
+
+
+def test_thesis_section_4_2():
+    bound = clopper_pearson(100, 0, confidence=0.5)
+    assert round(bound, 4) == 0.0069
+    assert round(scaled_pd(bound, 1, to=12), 4) == 0.0798
+
+
+@given(st.integers(1, 500), st.integers(0, 20), st.floats(0.5, 0.999))
+def test_clopper_pearson_against_scipy(survivors, defaults, confidence):
+    test = stats.binomtest(defaults, survivors + defaults, alternative="less")
+    assert clopper_pearson(survivors + defaults, defaults, confidence) == approx(
+        test.proportion_ci(confidence).high
+    )
+
+
+def test_each_grade_is_pooled_with_the_worse_ones():
+    obligors = pd.Series([100, 400, 300], list("ABC"))
+    found = pluto_tasche(obligors, [0, 2, 1], 0.75)
+    assert found.index.equals(obligors.index)
+    assert stats.binom.cdf([3, 3, 1], [800, 700, 300], found) == approx(0.25)
+    assert pluto_tasche(obligors, [0, 2, 1], 0.75, correlation=1e-9).tolist() == approx(
+        found.tolist()
+    )
+
+
+@pytest.mark.parametrize(("n", "d", "rho"), [(300, 0, 0.12), (700, 3, 0.24), (200_000, 900, 0.5)])
+def test_the_correlated_bound_against_simulated_years(n, d, rho):
+    rng, (bound,) = np.random.default_rng(0), pluto_tasche([n], [d], 0.9, rho)
+    pds = stats.norm.cdf(
+        (stats.norm.ppf(bound) + np.sqrt(rho) * rng.normal(size=400_000)) / np.sqrt(1 - rho)
+    )
+    assert (rng.binomial(n, pds) <= d).mean() == approx(0.1, abs=4 * 0.3 / np.sqrt(400_000))
+    assert bound > clopper_pearson(n, d)
+
+
+@pytest.mark.parametrize("rho", [0, 0.2])
+def test_empty_and_fully_defaulted_grades(rho):
+    assert pluto_tasche([1, 3, 0], [0, 3, 0], correlation=rho)[1:].tolist() == [1, 1]
+    assert pluto_tasche([1], [0], correlation=rho) == approx(0.9)
+
+
+def test_priors_against_scipy():
+    assert bayes_pd([50, 0], [2, 0]).tolist() == approx([stats.beta.mean(2.5, 48.5), 0.5])
+    assert bayes_pd(50, 2, "uniform") == approx(stats.beta.mean(3, 49))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([0, 1], [10, 10]), "more defaults"),
+        (([10, 10], [0, 0, 0]), "numbers of values differ"),
+        (([10], [0.02]), "whole counts"),
+        (([10], [-1]), "at least 0"),
+        (([10], [np.nan]), "missing"),
+        (([10], [0], 90), "fraction"),
+        ((10, 0), "each grade"),
+        ((pd.Series([9, 9]), pd.Series([0, 1], [1, 0])), "different indexes"),
+    ],
+)
+def test_bad_counts(arguments, message):
+    with pytest.raises(DataError, match=message):
+        pluto_tasche(*arguments)

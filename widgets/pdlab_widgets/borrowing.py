@@ -1,0 +1,56 @@
+"""Lesson 09: how unlike a donor may be before borrowing hurts."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from pdlab import migration_pds, plots, simulation_study
+from pdlab.grades.migration import SOVEREIGN_RATE
+from pdlab.grades.study import Study
+from pdlab_widgets.explorer import Explorer, menu, slider
+
+_MULTIPLES = (0.5, 1, 1.25, 1.5, 2, 3)
+
+
+@cache
+def _study(seed: int, sovereigns: int) -> Study:
+    return simulation_study(100, sovereigns, 1000, k=_MULTIPLES, seed=seed, progress=False)
+
+
+class BorrowingExplorer(Explorer):
+    """100 simulated histories of sovereigns that borrow from 1,000 firms."""
+
+    question = "How different may the donor be before borrowing hurts?"
+
+    def __init__(self, seed: int = 1) -> None:
+        self._seed = seed
+        super().__init__(
+            k=slider("Firms' speed, k", _MULTIPLES, 1.25, "{:g}"),
+            grade=menu("Grade", {grade: grade for grade in ("BBB", "AA", "A", "BB", "B")}),
+            sovereigns=slider("Sovereigns", [40, 130, 400], 130),
+        )
+
+    def draw(self, k: float, grade: str, sovereigns: int) -> str:
+        study = _study(self._seed, sovereigns)
+        rmse = study.pds()["rmse"].xs((grade, 60), level=["rating", "horizon"]).unstack()
+        capital = 1 + study.capital()["bias"].unstack()
+        for ax, table, title, ylabel in [
+            (self.left, rmse, f"Error of the five-year {grade} PD", "RMSE as % of the true PD"),
+            (
+                self.right,
+                capital,
+                "Capital for the market portfolio",
+                "Mean as % of the true capital",
+            ),
+        ]:
+            plots.curves(table, title, xlabel="Firms' speed of migration, k", ylabel=ylabel, ax=ax)
+            ax.axvline(k, color="0.6", linestyle=":")
+        self.right.axhline(1, color="0.6", linewidth=1)
+        ratio = (migration_pds(60, k * SOVEREIGN_RATE) / migration_pds(60)).loc[grade, 60]
+        (own, borrowed), (low, high) = rmse.loc[k], capital.loc[k]
+        return (
+            f"The simulated firms' five-year {grade} PD is {ratio:.1f} times the sovereigns'. "
+            f"Borrowing {'cuts' if borrowed < own else 'raises'} the error from {own:.0%} to "
+            f"{borrowed:.0%} of the true PD, and moves capital from {low:.0%} to {high:.0%} of "
+            "its true value."
+        )

@@ -1,0 +1,61 @@
+"""Lesson 08: how often a small portfolio shows no default at all."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from pdlab import plots
+from pdlab.grades.bounds import chance_of_at_most
+from pdlab_widgets.explorer import Explorer, slider
+
+_SIZES = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
+
+
+class NoDefaultsExplorer(Explorer):
+    """The distribution of one year's default count, for a known PD."""
+
+    question = "How often does a portfolio show no default at all?"
+
+    def __init__(self) -> None:
+        pds = [0.0005, 0.001, 0.002, 0.005, 0.01, 0.02]
+        super().__init__(
+            obligors=slider("Obligors", _SIZES, 100, "{:,}"),
+            probability=slider("True one-year PD", pds, 0.002, "{:.2%}"),
+            correlation=slider("Correlation", [0, 0.06, 0.12, 0.24, 0.4], 0, "{:.0%}"),
+        )
+
+    def draw(self, obligors: int, probability: float, correlation: float) -> str:
+        def at_most(defaults: int, size: int, rho: float = correlation) -> float:
+            return chance_of_at_most(defaults, size, ndtri(probability), rho)
+
+        chances = np.diff([0, *(at_most(count, obligors) for count in range(7)), 1])
+        plots.bars(
+            {"Chance": pd.Series(chances, [*map(str, range(7)), "7+"])},
+            "What one year may show",
+            xlabel="Defaults in the year",
+            ylabel="Chance",
+            ax=self.left,
+        )
+        none = {"Your settings": pd.Series({size: at_most(0, size) for size in _SIZES})}
+        if correlation:
+            none["No correlation"] = pd.Series({size: at_most(0, size, 0) for size in _SIZES})
+        plots.curves(
+            none,
+            "A clean year, by portfolio size",
+            xlabel="Obligors (log scale)",
+            ylabel="Chance of no default",
+            ax=self.right,
+        )
+        self.right.set(xscale="log", ylim=(0, 1.03))
+        self.right.set_xticks([10, 100, 1000], ["10", "100", "1,000"])
+        self.right.axvline(obligors, color="0.6", linestyle=":")
+        self.left.set_ylim(0, 1.03)
+        expected = obligors * probability
+        too_low = at_most(int(np.ceil(round(expected, 9))) - 1, obligors)
+        return (
+            f"Among {obligors:,} obligors we expect {expected:.3g} defaults a year. The year shows "
+            f"none with probability {chances[0]:.0%}, and its default rate is below the true PD "
+            f"with probability {too_low:.0%}."
+        )

@@ -1,0 +1,74 @@
+"""Lesson 09: the prior gives way to a growing portfolio."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.stats import beta
+
+from pdlab import empirical_bayes, plots
+from pdlab_widgets.explorer import Explorer, slider
+
+_SIZES = (50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+_DONORS = {"obligors": [2000] * 4, "defaults": [40, 60, 80, 100]}
+
+
+def _estimate(obligors: int, rate: float) -> pd.Series:
+    """Our row of the result, beside four other portfolios."""
+    own = {"obligors": obligors, "defaults": round(obligors * rate)}
+    counts = {name: [own[name], *others] for name, others in _DONORS.items()}
+    return empirical_bayes(pd.DataFrame(counts).assign(portfolio=range(5))).iloc[0]
+
+
+class PosteriorExplorer(Explorer):
+    """One portfolio beside four others, whose default rates are 2%, 3%, 4% and 5%."""
+
+    question = "How long does the prior outweigh a portfolio's own record?"
+
+    def __init__(self) -> None:
+        super().__init__(
+            obligors=slider("Our obligors", _SIZES, 100, "{:,}"),
+            rate=slider("Our default rate", [0, 0.02, 0.04, 0.06, 0.08], 0, "{:.0%}"),
+        )
+
+    def draw(self, obligors: int, rate: float) -> str:
+        ours = _estimate(obligors, rate)
+        strength = 1 / ours["prior_tau"] - 1
+        a, b = strength * ours["prior_mean"], strength * (1 - ours["prior_mean"])
+        defaults, grid = ours["defaults"], np.linspace(0.0001, 0.1, 600)
+        densities = pd.DataFrame(
+            {
+                "Prior": beta.pdf(grid, a, b),
+                "Posterior": beta.pdf(grid, a + defaults, b + obligors - defaults),
+            },
+            100 * grid,
+        )
+        plots.curves(
+            densities / densities.max(),
+            "Belief about our PD",
+            xlabel="PD in percent",
+            ylabel="Density, scaled to its peak",
+            percent=False,
+            ax=self.left,
+        )
+        path = pd.DataFrame({size: _estimate(size, rate) for size in _SIZES}).T
+        names = {
+            "prior_mean": "Prior mean",
+            "pd": "Empirical Bayes",
+            "own_pd": "Life table (own rate)",
+        }
+        plots.curves(
+            path[list(names)].rename(columns=names),
+            "The estimate moves to our own rate",
+            xlabel="Our obligors (log scale)",
+            ylabel="PD",
+            ax=self.right,
+        )
+        self.right.set(xscale="log", ylim=(-0.003, 0.11))
+        self.right.set_xticks([100, 1000, 10_000], ["100", "1,000", "10,000"])
+        self.right.axvline(obligors, color="0.6", linestyle=":")
+        return (
+            f"With {defaults:,.0f} defaults among {obligors:,} obligors, the prior mean of "
+            f"{ours['prior_mean']:.2%} gets a weight of {ours['weight']:.0%}. The estimate is "
+            f"{ours['pd']:.2%}."
+        )
