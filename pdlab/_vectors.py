@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,9 @@ def numbers(values: Any, name: str, low: float = 0.0, high: float = np.inf) -> n
 
 def together(given: dict[str, Any], *arrays: np.ndarray) -> tuple[np.ndarray, ...]:
     """Broadcast the arrays read from the arguments `given`, whose labels must agree."""
-    indexes = [
-        value.index for value in given.values() if isinstance(value, pd.Series | pd.DataFrame)
-    ]
-    if not all(index.equals(indexes[0]) for index in indexes):
-        raise DataError(f"{' and '.join(given)} have different indexes. Align them first.")
+    indexes = {k: v.index for k, v in given.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    if not all(a.equals(b) for a, b in pairwise(indexes.values())):
+        raise DataError(f"{' and '.join(indexes)} have different indexes. Align them first.")
     try:
         return tuple(np.broadcast_arrays(*arrays))
     except ValueError as error:

@@ -149,6 +149,8 @@ def _numbers(result: object) -> np.ndarray | None:
 def _not_numbers(result: object) -> str:
     if result is None:
         return "Your function returns nothing. End it with a return statement."
+    if hasattr(result, "estimate"):
+        return "That is the whole result. Return its .estimate."
     if isinstance(result, complex):
         return "A negative number was raised to a power. Is an np.exp missing?"
     return f"Your function should return numbers, not a {type(result).__name__}."

@@ -107,5 +107,10 @@ def seed_sequence(seed: object) -> np.random.SeedSequence:
 
 def one_of(value: object, name: str, options: Collection[object]) -> None:
     """Check an argument that picks among named options."""
-    if value not in list(options):
-        raise DataError(f"{name} must be one of {listed(options, most=20)}, not {value!r}.")
+    if np.ndim(value) or value not in list(options):  # type: ignore[arg-type]
+        found = (
+            f"a {type(value).__name__}"
+            if isinstance(value, pd.Series | np.ndarray)
+            else repr(value)
+        )
+        raise DataError(f"{name} must be one of {listed(options, most=20)}, not {found}.")

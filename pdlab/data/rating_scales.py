@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from pdlab.data.checks import listed
@@ -92,12 +93,16 @@ def in_order(values: pd.Series) -> pd.Series:
         return values.cat.remove_unused_categories()
     coded = values.astype("category").cat.remove_unused_categories()
     levels = list(coded.cat.categories)
+    return coded.cat.reorder_categories(agency_order(levels) or levels, ordered=True)
+
+
+def agency_order(levels: list[object]) -> list[object] | None:
+    """The levels from best to worst, if all of them are one agency's grades."""
     for scale in SCALES.values():
         rank = {symbol(scale.broad(grade)): k for k, grade in enumerate(scale.grades)}
         rank |= {symbol(grade): k for k, grade in enumerate(scale.grades)}
         rank |= dict.fromkeys(["CCC/C", "CAA"], len(scale.grades) - 4)
         if all(symbol(level) in rank for level in levels):
             places = [rank[symbol(level)] for level in levels]
-            levels = [levels[k] for k in sorted(range(len(levels)), key=places.__getitem__)]
-            break
-    return coded.cat.reorder_categories(levels, ordered=True)
+            return [levels[k] for k in np.argsort(places, kind="stable")]
+    return None

@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import betaincc, betaincinv, ndtr
 
 from pdlab._vectors import counts, like
 from pdlab.data.checks import number_between, one_of
+from pdlab.data.rating_scales import agency_order
 from pdlab.errors import DataError
 
 
@@ -53,6 +55,9 @@ def pluto_tasche(
     n, d = counts(obligors, defaults)
     if n.ndim != 1:
         raise DataError("Give one count for each grade, from best to worst, such as [100, 400].")
+    grades = list(obligors.index) if isinstance(obligors, pd.Series) else []
+    if (order := agency_order(grades)) and order != grades:
+        raise DataError(f"The grades must run from best to worst. Reorder them with .loc[{order}].")
     confidence = number_between(confidence, "confidence", 0, 1)
     correlation = number_between(correlation, "correlation", 0, 0.99, inclusive=True)
     n, d = n[::-1].cumsum()[::-1], d[::-1].cumsum()[::-1]

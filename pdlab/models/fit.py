@@ -30,6 +30,7 @@ class Fit(Coefficients):
     """
 
     _longest: int  # the longest lifetime in the sample, after censoring at the horizon
+    _row_wise = True  # no prediction depends on the other rows
 
     @classmethod
     def _of(

@@ -19,6 +19,7 @@ COLOURS = MappingProxyType(
         "Truth": "#000000",
         "Observed": "#000000",
         "Kaplan-Meier": "#000000",
+        "Agency": "#8C510A",
         "Life table": "#000000",
         "Empirical Bayes": "#AA4499",
         "Log-logistic": "#0072B2",

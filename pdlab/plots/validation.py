@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from pdlab.errors import DataError
 from pdlab.plots.style import COLOURS, finish, legend, panels, styles
 from pdlab.validation.calibration import Calibration
 
@@ -17,6 +18,8 @@ def power_curves(
     curves: Mapping[str, pd.Series], title: str = "", *, ax: Axes | None = None
 ) -> Axes:
     """Draw named results of `cap_curve` or of `roc_curve`, with the diagonal of guessing."""
+    if not isinstance(curves, Mapping):
+        raise DataError("Give each curve a name, as in {'Model': pdlab.cap_curve(...)}.")
     ax, lines, across = ax or panels(1)[0], [], "rows"
     for curve, (colour, dash) in zip(curves.values(), styles(curves), strict=True):
         lines += ax.plot(curve.index, curve, color=colour, linestyle=dash, linewidth=2)
@@ -37,6 +40,8 @@ def calibration(
 
     A bucket with no defaults has no place on that scale, and is marked at the bottom.
     """
+    if not isinstance(result, Calibration):
+        raise DataError("Pass the result of pdlab.calibration_table(oos).")
     ax, table = ax or panels(1)[0], result.table
     seen, spotless = table[table["observed"] > 0], table.index[table["observed"] == 0]
     factor = np.exp(1.96 * seen["se"] / seen["observed"])  # normal on the log scale

@@ -147,9 +147,14 @@ def _risk(name: str, predictor: Any, panel: Panel) -> pd.Series:
     """The predictor on the panel's rows, missing where it has no value."""
     frame = panel.frame
     if isinstance(predictor, OutOfSample):
-        pds = predictor.frame.set_index(["obligor", "period"])["pd"]
         keys = pd.MultiIndex.from_frame(frame[[panel.obligor, panel.period]])
-        return pds.reindex(keys).set_axis(frame.index)
+        found = predictor.frame.set_index(["obligor", "period"]).reindex(keys).set_axis(frame.index)
+        if (found["defaulted"].eq(True) & (found["lifetime"] < panel._follow().lifetime)).any():
+            raise DataError(
+                f"{name!r} was predicted for other data: obligors that default there survive in "
+                "this panel. Pass the panel that the predictions were made on."
+            )
+        return found["pd"]
     if isinstance(predictor, str):
         checks.require_columns(frame, [predictor])
         return frame[predictor]

@@ -43,6 +43,7 @@ class Concordance(Displayable):
     rows_used: int
     rows_dropped: int
     _indices: Indices
+    _cautions: tuple[str, ...]
 
     @property
     def concordance(self) -> float:
@@ -74,6 +75,8 @@ class Concordance(Displayable):
             )
         if self.rows_dropped:
             facts["Set aside"] = f"{counted(self.rows_dropped, 'row')} censored before the horizon"
+        if self._cautions:
+            facts["Caution"] = "; ".join(self._cautions)
         limit = "" if self.horizon is None else f" over {counted(self.horizon, 'period')}"
         return Card(self.measure + limit, facts)
 
@@ -173,6 +176,20 @@ def measure(
     used = rows.classified_at(horizon) if binary else rows.censored_at(horizon)  # type: ignore[arg-type]
     found = estimate_indices(used, horizon, weights, errors, bootstrap)
     estimate, se, n = float(found.estimates[0]), float(found.variances[0, 0] ** 0.5), len(used.time)
+    cautions = []
+    if horizon is not None and rows.time.max() < horizon:
+        cautions.append(f"no lifetime is longer than {rows.time.max():g}")
+    defaulters = used.event.sum() if used.cluster is None else len(set(used.cluster[used.event]))
+    if defaulters < 10:
+        cautions.append("fewer than 10 default, so the error is unreliable")
     return Concordance(
-        name, horizon, estimate, se, found.usable_pairs, n, len(rows.time) - n, found
+        name,
+        horizon,
+        estimate,
+        se,
+        found.usable_pairs,
+        n,
+        len(rows.time) - n,
+        found,
+        tuple(cautions),
     )

@@ -27,6 +27,13 @@ class Forecasts(NamedTuple):
     hazard_alive: np.ndarray  # the cumulative hazard when the row was last known alive,
     hazard_end: np.ndarray  # and at the end of its lifetime
 
+    @classmethod
+    def join(cls, parts: list[Forecasts]) -> Forecasts:
+        """Put several together, in the order of the panel's rows."""
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        order = np.argsort(columns[0])
+        return cls(*(column[order] for column in columns))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OutOfSample(Displayable):
@@ -120,23 +127,34 @@ def holdout(fit: Any, panel: Panel, horizon: int) -> OutOfSample:
 
 
 def forecast(fit: Any, panel: Panel, rows: np.ndarray, horizon: int) -> Forecasts:
-    """Predict some rows of a panel, a batch at a time, with their outcomes out of sight."""
+    """Predict some rows of a panel, with their outcomes out of sight.
+
+    A fit that is not pdlab's sees one period at a time, since an obligor's later rows would
+    give its survival away.
+    """
     lives, parts = panel._follow().take(rows).censored_at(horizon), []
     hidden = [name for name in (panel.default, panel.exit) if name is not None]
-    for batch in np.array_split(np.arange(len(rows)), 1 + len(rows) * horizon // 2_000_000):
+    if getattr(fit, "_row_wise", False):
+        batches = np.array_split(np.arange(len(rows)), 1 + len(rows) * horizon // 2_000_000)
+    else:
+        batches = [np.flatnonzero(lives.step == step) for step in np.unique(lives.step)]
+    for batch in batches:
         frame = panel.frame.take(rows[batch]).drop(columns=hidden)
         pds = _checked(fit.predict(frame, horizons=list(range(1, horizon + 1))), frame, horizon)
         alive, end = _hazards(pds, lives.lifetime[batch], lives.defaulted[batch])
-        parts.append((pds[:, -1].copy(), alive, end))
-    return Forecasts(rows, *map(np.concatenate, zip(*parts, strict=True)))
+        parts.append(Forecasts(rows[batch], pds[:, -1].copy(), alive, end))
+    return Forecasts.join(parts)
 
 
 def _checked(predicted: Any, frame: pd.DataFrame, horizon: int) -> np.ndarray:
+    if isinstance(predicted, pd.DataFrame) and predicted.index.sort_values().equals(frame.index):
+        predicted = predicted.loc[frame.index]
     pds = np.asarray(predicted, dtype=float)
     if pds.shape != (len(frame), horizon):
         raise DataError(
             f"predict returned shape {pds.shape} for {len(frame):,} rows and {horizon} horizons. "
-            "It must return a row for each row and a column for each horizon."
+            "It is asked for every period up to the horizon, and must return a column for each. "
+            "pdlab.scaled_pd spreads a single PD over them."
         )
     if not (pds.min() >= 0 and pds.max() <= 1 and (np.diff(pds) > -1e-9).all()):
         raise DataError(

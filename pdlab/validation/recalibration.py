@@ -91,6 +91,10 @@ class Recalibrated(Displayable):
         """A score that ranks the rows as their repaired PDs at the horizon do."""
         return self.predict(frame, self.horizon)[self.horizon].rename("risk")
 
+    @property
+    def _row_wise(self) -> bool:
+        return getattr(self.base, "_row_wise", False)
+
     def _pds(self, frame: pd.DataFrame, steps: np.ndarray) -> np.ndarray:
         def base(horizons: np.ndarray) -> np.ndarray:
             return np.asarray(self.base.predict(frame, horizons=horizons.tolist()), dtype=float)

@@ -102,8 +102,7 @@ class Job:
                 f".skipped lists them. The first: {skipped['reason'][0]}",
                 stacklevel=3,
             )
-        joined = [np.concatenate(column) for column in zip(*done, strict=True)]
-        forecasts = Forecasts(*(column[np.argsort(joined[0])] for column in joined))
+        forecasts = Forecasts.join(done)
         scheme = f"{scheme}, {counted(len(windows), 'window')}"
         return OutOfSample(
             self.model, self.panel, self.horizon, skipped, scheme, forecasts, self._fit_all, rerun

@@ -77,3 +77,16 @@ def test_seeds():
 def test_bad_arguments(bad):
     with pytest.raises(pdlab.DataError, match=next(iter(bad))):
         pdlab.simulate_panel(**bad)
+
+
+def test_a_seed_keeps_its_panel():
+    """Lessons and learners' notebooks quote simulated results, so the streams must not move."""
+    frame = pdlab.simulate_panel(300, 60, seed=1).frame
+    found = [
+        len(frame),
+        frame["default"].sum(),
+        frame.exit.sum(),
+        frame.rating.cat.codes.sum(),
+        frame.true_hazard.sum(),
+    ]
+    assert found == pytest.approx([9515, 22, 50, 29907, 21.26047])

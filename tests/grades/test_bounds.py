@@ -63,6 +63,7 @@ def test_priors_against_scipy():
         (([10], [-1]), "at least 0"),
         (([10], [np.nan]), "missing"),
         (([10], [0], 90), "fraction"),
+        ((pd.Series([9, 9], ["B", "BB"]), [1, 0]), r"\['BB', 'B'\]"),
         ((10, 0), "each grade"),
         ((pd.Series([9, 9]), pd.Series([0, 1], [1, 0])), "different indexes"),
     ],

@@ -83,6 +83,7 @@ def test_other_bonds():
         (lambda: standardised_weight(["AAA", "good"]), "'good'"),
         (lambda: expected_return(98, 0.05, [0.1]), "face value"),
         (lambda: expected_return(1, 0.05, [0.2, 0.1]), "never falling"),
+        (lambda: expected_return(1, 0.05, pd.Series([0.1, 0.2, 0.3], [1, 5, 10])), "unevenly"),
         (lambda: scaled_pd(0.1, 0), "horizon"),
     ],
 )

@@ -53,6 +53,11 @@ def test_against_lifelines_with_ordered_grades(small):
     )
 
 
+def test_the_display_warns_of_short_data_and_few_defaults():
+    shown = repr(harrell_c([2, 1], [1, 2], [1, 0], horizon=36))
+    assert "no lifetime is longer than 2; fewer than 10 default" in shown
+
+
 def test_against_mann_whitney(small):
     lives = small.lifetimes(12)
     bad, good = lives[lives.defaulted].vola, lives[~lives.defaulted & (lives.lifetime == 12)].vola

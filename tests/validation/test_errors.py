@@ -177,6 +177,7 @@ def test_compare_keeps_the_rows_that_all_predictors_cover(small):
     ("options", "message"),
     [
         ({"cluster": [1, 1, 1]}, "single value"),
+        ({"weights": np.ones(3)}, "'obligors'"),
         ({"cluster": "firm"}, "not its name"),
         ({"cluster": [1, None, 2]}, "'cluster' is missing"),
         ({"errors": "autocorrelation"}, "Give cohorts"),

@@ -27,6 +27,7 @@ class Spy:
 
     def predict(self, frame, horizons):
         peek = frame.filter(["default", "exit"]).sum(axis=1) / 2
+        peek += (frame.month.nunique() - 1) / 200  # later rows would show who survives
         return pd.DataFrame({h: peek + self.rate * h / 20 for h in horizons})
 
 
@@ -137,6 +138,23 @@ def test_the_frame_lines_up_with_the_panel(small):
         == lives[["firm", "month", "lifetime", "defaulted"]].to_numpy().tolist()
     )
     assert oos.frame.index.equals(lives.index)
+
+
+def test_an_own_class_sees_one_period_and_may_reorder_its_rows(small):
+    fit = MODELS[0].fit(small)
+
+    class Shuffled:
+        def predict(self, frame, horizons):
+            assert frame.month.nunique() == 1
+            return fit.predict(frame.sort_values("size"), horizons)
+
+    assert_allclose(pdlab.holdout(Shuffled(), small, 6).frame.pd, fit.predict(small.frame)[6])
+
+
+def test_predictions_for_another_panel_are_refused(small):
+    oos = pdlab.holdout(MODELS[0].fit(small), small, 6)
+    with pytest.raises(DataError, match="other data"):
+        pdlab.compare({"a": oos}, pdlab.simulate_panel(1200, 60, seed=5), 6)
 
 
 def test_dates_as_periods(small):

@@ -50,7 +50,7 @@ class BorrowingExplorer(Explorer):
         (own, borrowed), (low, high) = rmse.loc[k], capital.loc[k]
         return (
             f"The simulated firms' five-year {grade} PD is {ratio:.1f} times the sovereigns'. "
-            f"Borrowing {'cuts' if borrowed < own else 'raises'} the error from {own:.0%} to "
-            f"{borrowed:.0%} of the true PD, and moves capital from {low:.0%} to {high:.0%} of "
+            f"Borrowing takes the error from {own:.0%} to "
+            f"{borrowed:.0%} of the true PD, and capital from {low:.0%} to {high:.0%} of "
             "its true value."
         )

@@ -23,7 +23,7 @@ class NoDefaultsExplorer(Explorer):
         super().__init__(
             obligors=slider("Obligors", _SIZES, 100, "{:,}"),
             probability=slider("True one-year PD", pds, 0.002, "{:.2%}"),
-            correlation=slider("Correlation", [0, 0.06, 0.12, 0.24, 0.4], 0, "{:.0%}"),
+            correlation=slider("Asset correlation", [0, 0.06, 0.12, 0.24, 0.4], 0, "{:.0%}"),
         )
 
     def draw(self, obligors: int, probability: float, correlation: float) -> str:
@@ -55,7 +55,7 @@ class NoDefaultsExplorer(Explorer):
         expected = obligors * probability
         too_low = at_most(int(np.ceil(round(expected, 9))) - 1, obligors)
         return (
-            f"Among {obligors:,} obligors we expect {expected:.3g} defaults a year. The year shows "
+            f"Among {obligors:,} obligors the mean yearly count is {expected:.3g}. The year shows "
             f"none with probability {chances[0]:.0%}, and its default rate is below the true PD "
             f"with probability {too_low:.0%}."
         )

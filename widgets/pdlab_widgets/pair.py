@@ -81,7 +81,7 @@ class PairExplorer(Explorer):
         if verdict != "not usable":
             order = {"concordant": "higher", "discordant": "lower", "tied": "same"}[verdict]
             reason = (
-                f"{early} defaults in year {seen[early]} and {late} outlives it, "
+                f"{early} defaults in year {seen[early]}, {late} outlives it, "
                 f"and {early} had the {order} risk"
             )
         elif failed[early]:

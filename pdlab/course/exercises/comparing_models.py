@@ -44,6 +44,8 @@ EXERCISES: dict[str, Task | Choice] = {
             "spread must be scaled up: use the sum of squares.": lambda v: v.std(),
             "That is their sample standard deviation, which is far too small: use the sum of "
             "squares, not its mean.": lambda v: v.std(ddof=1),
+            "That is the error of a mean of independent values. These share nearly all their "
+            "data: use the sum of squares.": lambda v: v.std(ddof=1) / np.sqrt(len(v)),
             "That is the variance. Take its square root.": lambda v: (1 - 1 / len(v)) * _squares(v),
             "The factor (n − 1)/n is missing.": lambda v: np.sqrt(_squares(v)),
         },
@@ -62,6 +64,11 @@ EXERCISES: dict[str, Task | Choice] = {
             "The training lifetimes run past the split, which leaks the future. Use "
             "panel.before, not select.": lambda m, p, t: _split(
                 m, p, t, p.select(p.frame["month"] < t)
+            ),
+            "The training data includes `month` itself, which leaks it. before(month) stops "
+            "short of it.": lambda m, p, t: _split(m, p, t, p.before(t + 1)),
+            "The test rows start a month late. Include `month` itself.": (
+                lambda m, p, t: _split(m, p, t + 1, p.before(t))
             ),
             "The model was fitted to the whole panel, test months included.": (
                 lambda m, p, t: _split(m, p, t, p)

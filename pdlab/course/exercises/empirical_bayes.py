@@ -47,10 +47,10 @@ EXERCISES: dict[str, Task | Choice] = {
         ],
         lambda d, n, m, t: d / n + _weight(n, t) * (m - d / n),
         {
-            "The weights are swapped: B belongs to the prior mean.": (
+            "The weights are swapped: W belongs to the prior mean.": (
                 lambda d, n, m, t: m + _weight(n, t) * (d / n - m)
             ),
-            "That is the weight B. Use it to average the prior mean and the own rate.": (
+            "That is the weight W. Use it to average the prior mean and the own rate.": (
                 lambda d, n, m, t: _weight(n, t)
             ),
             "The count of defaults stands where the own rate, defaults ÷ obligors, belongs.": (

@@ -60,7 +60,7 @@ EXERCISES: dict[str, Task | Choice] = {
                 lambda t, c: np.ceil(_needed(t, 1 - c))
             ),
         },
-        "Try 0.0003, the regulatory floor, at 90%: few banks have that many top-grade obligors.",
+        "Try 0.0003 at 90%: few banks have that many top-grade obligors.",
     ),
     "08.3": Choice(
         "c",

@@ -42,7 +42,7 @@ EXERCISES: dict[str, Task | Choice] = {
                 lambda p, a, b: -np.expm1(-((-a * np.log1p(-p)) ** b))
             ),
         },
-        "With gamma1 below 1, the smallest PDs rise and the largest fall.",
+        "With gamma1 below 1 the PDs draw closer together; gamma0 sets their level.",
     ),
     "07.2": Task(
         lambda: [
