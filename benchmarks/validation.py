@@ -3,6 +3,9 @@
 from timing import COVARIATES, FORMULA, HORIZON, run_r, thesis_sized_panel, timed
 
 import pdlab
+from pdlab.validation.bootstrap import Bootstrap
+from pdlab.validation.concordance import HARRELL_C, measure
+from pdlab.validation.ranked import Ranked
 
 
 def main() -> None:
@@ -23,9 +26,13 @@ def main() -> None:
     fits = oos.frame["period"].nunique()
     print(f"{fits} circular refits: {seconds:.1f} s, {fits * r_fit / seconds:.0f} times R's fits")
 
-    rivals = {"model": oos, "Cox": pdlab.Cox(FORMULA, HORIZON).fit(panel)}
-    seconds, _ = timed(lambda: pdlab.compare(rivals, panel, HORIZON, errors="bootstrap", seed=1), 1)
-    print(f"999 paired replicates of both C and AR: {seconds:.1f} s, {seconds / r_fit:.1f} R fits")
+    # The work of compare() for one measure and horizon.
+    rivals = {"circular": oos.frame["pd"], "in sample": lives["risk"]}
+    rows, bootstrap = Ranked.read(rivals, *outcome, lives["firm"]), Bootstrap(999, 1, None, True)
+    seconds, _ = timed(
+        lambda: measure(HARRELL_C, rows, HORIZON, "equal", "bootstrap", bootstrap), 1
+    )
+    print(f"999 replicates of a paired C difference: {seconds:.1f} s, {seconds / r_fit:.1f} R fits")
 
 
 if __name__ == "__main__":

@@ -41,8 +41,8 @@ def expected_return(
     frequency, cumulative = whole_number(frequency, "frequency"), numbers(pds, "pds", 0, 1)
     if cumulative.ndim != 1 or not len(cumulative) or (np.diff(cumulative) < -1e-12).any():
         raise DataError("pds must be one cumulative PD for each coupon date, never falling.")
-    dated = isinstance(pds, pd.Series) and pd.api.types.is_integer_dtype(pds.index)
-    if dated and len(set(np.diff(pds.index))) > 1:  # type: ignore[union-attr]
+    horizons = pd.Series(pds).index
+    if pd.api.types.is_integer_dtype(horizons) and len(set(np.diff(horizons))) > 1:
         raise DataError("The horizons of pds are unevenly spaced. Give a PD for every coupon date.")
     payments = (1 - cumulative) * coupon / frequency + recovery * np.diff(cumulative, prepend=0)
     payments[-1] += 1 - cumulative[-1]
