@@ -3,7 +3,7 @@ import re
 
 import nbformat
 import pytest
-from claims import CLAIMS, PRELUDE
+from prose import PRELUDE, claims_of
 
 from pdlab.course.catalogue import lessons
 from pdlab.course.copies import learner_copy
@@ -75,7 +75,7 @@ def test_the_untouched_learner_copy_runs(path, solved):
 def test_the_prose_is_true_of_the_results(path, solved, lesson_seed):
     (parameters,) = [c for c in solved.cells if "parameters" in c.metadata.get("tags", [])]
     parameters.source = f"SEED = {lesson_seed}"
-    judge = f"for claim in {CLAIMS[path.name[:2]]!r}:\n    if not eval(claim): print(claim)"
+    judge = f"for claim in {claims_of(path.name[:2])!r}:\n    if not eval(claim): print(claim)"
     solved.cells.append(nbformat.v4.new_code_cell(f"{PRELUDE}\n{judge}"))
     false_claims = "".join(output.text for output in run(solved).cells[-1].outputs)
     assert not false_claims
