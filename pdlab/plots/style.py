@@ -28,6 +28,9 @@ COLOURS = MappingProxyType(
         "Stepwise lag": "#009E73",
         "Hazard model": "#E69F00",
         "Static logit": "#56B4E9",
+        "Forward intensity": "#117733",
+        "Covariate forecast": "#CC6677",
+        "Frailty": "#44AA99",
     }
 )
 # Everything that is not a model: colours that no model has.
