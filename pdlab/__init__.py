@@ -4,6 +4,7 @@ from pdlab.data import datasets
 from pdlab.data.panel import Panel
 from pdlab.data.rating_actions import panel_from_ratings
 from pdlab.data.rating_scales import RatingScale
+from pdlab.data.simulated_extras import TRUE_RECOVERY
 from pdlab.data.simulation import TRUE_COEFFICIENTS, simulate_panel
 from pdlab.errors import DataError, ExtrapolationWarning, FitError
 from pdlab.grades.bounds import bayes_pd, clopper_pearson, pluto_tasche
@@ -31,6 +32,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "TRUE_COEFFICIENTS",
+    "TRUE_RECOVERY",
     "Cox",
     "DataError",
     "DiscreteHazard",

@@ -15,7 +15,7 @@ from pdlab.data.panel import Panel
 from pdlab.data.rating_scales import in_order
 from pdlab.errors import DataError
 
-__all__ = ["sp_default_rates", "us_bankruptcy"]
+__all__ = ["sp_default_rates", "us_bankruptcy", "us_default_counts"]
 
 _FILE = "american_bankruptcy_dataset.csv"
 _URL = (
@@ -70,12 +70,27 @@ def sp_default_rates(portfolio: str = "sovereign", estimator: str = "life_table"
     return rates.set_axis(pd.RangeIndex(1, 11, name="year"), axis=1)
 
 
+def us_default_counts() -> pd.DataFrame:
+    """Yearly counts of US listed firms, their defaults and their other exits, 1991 to 2010.
+
+    From the slides of Duan, Sun and Wang (August 2011), "Multiperiod Corporate Default
+    Prediction: A Forward Intensity Approach". The columns are year, obligors, defaults and exits.
+
+    Examples
+    --------
+    >>> us_default_counts().set_index("year").loc[2001].tolist()
+    [4912, 156, 583]
+    """
+    return pd.read_csv(Path(__file__).with_name("us_default_counts.csv"), comment="#")
+
+
 def us_bankruptcy(path: str | os.PathLike[str] | None = None) -> Panel:
     """Yearly accounts and bankruptcies of US listed firms, 1999 to 2018.
 
     By Lombardo, Pellegrino and co-authors (Future Internet 14(8):244, 2022), CC BY 4.0.
     The file is taken from `path`, else from the folder named by the environment variable
-    ``PDLAB_DATA``, else downloaded once, checked and cached.
+    ``PDLAB_DATA``, else downloaded once, checked and cached. Set ``PDLAB_OFFLINE=1`` to forbid
+    the download.
 
     Parameters
     ----------
@@ -151,6 +166,11 @@ def _locate(path: str | os.PathLike[str] | None) -> Path:
 def _download() -> Path:
     import pooch
 
+    if os.environ.get("PDLAB_OFFLINE"):
+        raise DataError(
+            "The US bankruptcy file was not found, and PDLAB_OFFLINE forbids downloading it. "
+            + _how_to_get()
+        )
     cache = os.environ.get("PDLAB_CACHE") or pooch.os_cache("pdlab")
     try:
         return Path(pooch.retrieve(_URL, f"sha256:{_SHA256}", fname=_FILE, path=cache))

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from pdlab.data.checks import number_between, seed_sequence, whole_number
+from pdlab.data.checks import number_between, one_of, seed_sequence, whole_number
 from pdlab.data.panel import Panel
+from pdlab.data.simulated_extras import gamma_frailties, latent_factors, recovery_columns
 
 #: The true monthly hazard is the logistic function of these terms.
 TRUE_COEFFICIENTS = MappingProxyType(
@@ -60,6 +61,16 @@ def simulate_panel(
     *,
     exit_rate: float = 0.005,
     exit_tilt: float = 0.3,
+    sector_variance: float = 0.0,
+    subsectors: int = 1,
+    recoveries: bool = False,
+    curvature: float = 0.0,
+    interaction: float = 0.0,
+    frailty_sd: float = 0.0,
+    frailty_persistence: float = 0.9,
+    slope_sd: float = 0.0,
+    slope_persistence: float | None = None,
+    frailty_correlation: float = 0.0,
 ) -> Panel:
     """Simulate firms month by month until they default, leave, or the sample ends.
 
@@ -73,12 +84,26 @@ def simulate_panel(
     n_firms, n_periods : int
         The number of firms ever observed, and of months.
     seed : int, optional
-        The same seed gives the same firms, whatever `exit_rate` and `exit_tilt` are. So
+        The same seed gives the same firms, whatever the options below are. So
         ``exit_rate=0`` reveals what became of the firms that otherwise leave.
     exit_rate : float
         The monthly probability that a firm of average risk leaves for another reason.
     exit_tilt : float
         The rise in the log-odds of leaving for each standard deviation of default risk.
+    sector_variance : float
+        The variance of a gamma frailty with mean 1 that multiplies each sector's default
+        intensity. Adds the column true_sector_frailty.
+    subsectors : int
+        Split each of the six sectors into this many, such as "energy 2".
+    recoveries : bool
+        Add the columns seniority, recovery and true_recovery; see `pdlab.TRUE_RECOVERY`.
+    curvature, interaction : float
+        With v = vola − 0.12, add −curvature·(v/0.1)² and interaction·(tlta − 0.66)·v/0.017 to
+        the log-odds of default.
+    frailty_sd, frailty_persistence, slope_sd, slope_persistence, frailty_correlation : float
+        Add A + B·(size + 9) to the log-odds, where A and B are stationary AR(1) processes with
+        these standard deviations and this correlation of their monthly shocks. They appear as
+        true_frailty and true_slope. By default B is as persistent as A.
 
     Returns
     -------
@@ -96,9 +121,20 @@ def simulate_panel(
     n_periods, n_firms = shape
     number_between(exit_rate, "exit_rate", 0, 1, inclusive=True)
     number_between(exit_tilt, "exit_tilt", -5, 5, inclusive=True)
+    number_between(sector_variance, "sector_variance", 0, 100, inclusive=True)
+    subsectors = whole_number(subsectors, "subsectors")
+    one_of(recoveries, "recoveries", [True, False])
+    for name, value in {"curvature": curvature, "interaction": interaction}.items():
+        number_between(value, name, -5, 5, inclusive=True)
+    for name, value in {"frailty_sd": frailty_sd, "slope_sd": slope_sd}.items():
+        number_between(value, name, 0, 5, inclusive=True)
+    slope_persistence = frailty_persistence if slope_persistence is None else slope_persistence
+    number_between(frailty_persistence, "frailty_persistence", -1, 1)
+    number_between(slope_persistence, "slope_persistence", -1, 1)
+    number_between(frailty_correlation, "frailty_correlation", -1, 1)
     # One stream for each purpose: adding a stream at the end leaves the others as they are.
-    streams = np.random.default_rng(seed_sequence(seed)).spawn(6)
-    firms, drivers, cycle, defaults, exits, agency = streams
+    streams = np.random.default_rng(seed_sequence(seed)).spawn(10)
+    firms, drivers, cycle, defaults, exits, agency, splits, sectors, latent, losses = streams
 
     sector = firms.integers(len(_SECTOR_LEVERAGE), size=n_firms)
     entry = np.where(firms.random(n_firms) < 0.2, 0, firms.integers(n_periods, size=n_firms))
@@ -108,9 +144,29 @@ def simulate_panel(
         score += TRUE_COEFFICIENTS[name] * values
     weakness = (score - _SCORE_MEAN) / _SCORE_SD
     columns["macro"] = np.broadcast_to(_macro_cycle(cycle, n_periods)[:, None], shape)
-    hazard = expit(
+    log_odds = (
         TRUE_COEFFICIENTS["Intercept"] + score + TRUE_COEFFICIENTS["macro"] * columns["macro"]
     )
+    hidden = {}
+    if curvature or interaction:
+        excess = columns["vola"] - 0.12
+        log_odds += interaction * (columns["tlta"] - 0.66) * excess / 0.017
+        log_odds -= curvature * (excess / 0.1) ** 2
+    if frailty_sd or slope_sd:
+        sd, persistence = np.array(
+            [[frailty_sd, slope_sd], [frailty_persistence, slope_persistence]]
+        )
+        level, slope = latent_factors(latent, n_periods, sd, persistence, frailty_correlation)
+        hidden = {"true_frailty": level[:, None], "true_slope": slope[:, None]}
+        log_odds += level[:, None] + slope[:, None] * (columns["size"] + 9)
+    hazard, sector_names = expit(log_odds), list(_SECTOR_LEVERAGE)
+    if subsectors > 1:
+        sector = sector * subsectors + splits.integers(subsectors, size=n_firms)
+        sector_names = [f"{name} {k + 1}" for name in sector_names for k in range(subsectors)]
+    if sector_variance:
+        frailty = gamma_frailties(sectors, sector_variance, len(sector_names))[sector]
+        hazard = -np.expm1(-frailty * np.logaddexp(0, log_odds))
+        hidden["true_sector_frailty"] = frailty
 
     entered = np.arange(n_periods)[:, None] >= entry
     default = entered & (defaults.random(shape) < hazard)
@@ -126,13 +182,16 @@ def simulate_panel(
             "default": default[month, firm].astype(int),
             "exit": exit[month, firm].astype(int),
             **{name: values[month, firm] for name, values in columns.items()},
-            "sector": pd.Categorical.from_codes(sector[firm], list(_SECTOR_LEVERAGE)),
+            "sector": pd.Categorical.from_codes(sector[firm], sector_names),
             "rating": pd.Categorical.from_codes(
                 _ratings(agency, weakness)[month, firm], _GRADES, ordered=True
             ),
             "true_hazard": hazard[month, firm],
+            **{name: np.broadcast_to(v, shape)[month, firm] for name, v in hidden.items()},
         }
     )
+    if recoveries:
+        frame = frame.assign(**recovery_columns(losses, frame, n_firms))
     return Panel(frame, obligor="firm", period="month", default="default", exit="exit")
 
 

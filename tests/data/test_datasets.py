@@ -32,6 +32,7 @@ def server(file, tmp_path, monkeypatch):
     """Every test here downloads from this local server, or not at all."""
     http = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
     threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.delenv("PDLAB_OFFLINE", raising=False)
     monkeypatch.setattr(datasets, "_URL", f"http://127.0.0.1:{http.server_port}/{file.name}")
     monkeypatch.setattr(datasets, "_SHA256", hashlib.sha256(file.read_bytes()).hexdigest())
     monkeypatch.setenv("PDLAB_CACHE", str(tmp_path / "cache"))
@@ -110,3 +111,20 @@ def test_missing_and_broken_files(tmp_path):
     (tmp_path / "broken.csv.gz").write_bytes(b"not gzip")
     with pytest.raises(DataError, match="not a comma-separated"):
         datasets.us_bankruptcy(tmp_path / "broken.csv.gz")
+
+
+def test_the_download_can_be_forbidden(server, monkeypatch):
+    monkeypatch.setenv("PDLAB_OFFLINE", "1")
+    with pytest.raises(DataError, match="PDLAB_OFFLINE forbids"):
+        datasets.us_bankruptcy()
+
+
+def test_yearly_counts_give_the_percentages_on_the_slides():
+    counts = datasets.us_default_counts().set_index("year")
+    assert list(counts.index) == list(range(1991, 2011))
+    rates = (100 * counts[["defaults", "exits"]].div(counts.obligors, axis=0)).round(2)
+    assert rates.loc[[1991, 2001, 2010]].values.tolist() == [
+        [0.7, 6.42],
+        [3.18, 11.87],
+        [0.95, 6.74],
+    ]

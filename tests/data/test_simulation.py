@@ -90,3 +90,49 @@ def test_a_seed_keeps_its_panel():
         frame.true_hazard.sum(),
     ]
     assert found == pytest.approx([9515, 22, 50, 29907, 21.26047])
+
+
+OPTIONS = [
+    {"sector_variance": 0.5, "subsectors": 4},
+    {"recoveries": True},
+    {"curvature": 0.5, "interaction": 0.3},
+    {"frailty_sd": 0.2, "slope_sd": 0.05, "frailty_correlation": 0.5},
+]
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_options_change_the_true_hazard_as_stated_and_nothing_else(small, options):
+    frame = pdlab.simulate_panel(1200, 60, seed=0, **options).frame
+    both = frame.merge(small.frame, on=["firm", "month", *SIX, "rating"], suffixes=("", "_plain"))
+    assert len(both) == len(frame.merge(small.frame, on=["firm", "month"])) > 0.9 * len(frame)
+    v = both.vola - 0.12
+    odds = (both.true_hazard_plain / (1 - both.true_hazard_plain)) * np.exp(
+        both.get("true_frailty", 0)
+        + both.get("true_slope", 0) * (both["size"] + 9)
+        - options.get("curvature", 0) * (v / 0.1) ** 2
+        + options.get("interaction", 0) * (both.tlta - 0.66) * v / 0.017
+    )
+    expected = 1 - (1 + odds) ** -both.get("true_sector_frailty", 1)
+    np.testing.assert_allclose(both.true_hazard, expected, atol=1e-12)
+
+
+def test_latent_factors_have_the_stated_law():
+    from pdlab.data.simulated_extras import latent_factors
+
+    rng, sd, persistence = np.random.default_rng(0), np.array([0.3, 0.1]), np.array([0.9, 0.5])
+    paths = np.array([latent_factors(rng, 2, sd, persistence, 0.6) for _ in range(5000)])
+    shocks = np.outer(sd, sd) * np.array([[1, 0.6], [0.6, 1]])
+    stationary = shocks / (1 - np.outer(persistence, persistence))
+    np.testing.assert_allclose(np.cov(paths[:, :, 0].T), stationary, rtol=0.1)
+    np.testing.assert_allclose(
+        np.cov((paths[:, :, 1] - persistence * paths[:, :, 0]).T), shocks, rtol=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"sector_variance": -1}, {"subsectors": 0}, {"frailty_persistence": 1}, {"recoveries": "no"}],
+)
+def test_bad_options(bad):
+    with pytest.raises(pdlab.DataError, match=next(iter(bad))):
+        pdlab.simulate_panel(**bad)
