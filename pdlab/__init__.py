@@ -1,6 +1,7 @@
 """Multi-period credit default probabilities, and a Jupyter course that teaches them."""
 
 from pdlab.data import datasets
+from pdlab.data.level_trend import level_and_trend
 from pdlab.data.panel import Panel
 from pdlab.data.rating_actions import panel_from_ratings
 from pdlab.data.rating_scales import RatingScale
@@ -13,16 +14,25 @@ from pdlab.grades.life_table import life_table
 from pdlab.grades.migration import migration_matrix, migration_pds, simulate_ratings
 from pdlab.grades.scaling import scaled_pd
 from pdlab.grades.study import simulation_study
+from pdlab.models.covariate_forecast import CovariateForecast
 from pdlab.models.cox import Cox
 from pdlab.models.discrete_hazard import DiscreteHazard
+from pdlab.models.forward_intensity import ForwardIntensity
+from pdlab.models.frailty_log_logistic import FrailtyLogLogistic
 from pdlab.models.log_logistic import LogLogistic
+from pdlab.models.recovery import Recovery
+from pdlab.models.sector_frailty import SectorFrailty
+from pdlab.models.spline_log_logistic import SplineLogLogistic
 from pdlab.models.stepwise_lag import StepwiseLag
 from pdlab.models.weibull import Weibull
 from pdlab.portfolio.bonds import expected_return
 from pdlab.portfolio.capital import irb_capital, standardised_weight
+from pdlab.portfolio.dependence import pd_and_recovery
+from pdlab.portfolio.expected_loss import expected_loss
 from pdlab.validation.calibration import calibration_table
 from pdlab.validation.comparison import compare
 from pdlab.validation.concordance import accuracy_ratio, harrell_c
+from pdlab.validation.counts import counts_by_period
 from pdlab.validation.out_of_sample import holdout
 from pdlab.validation.power_curves import cap_curve, decile_capture, kolmogorov_smirnov, roc_curve
 from pdlab.validation.recalibration import recalibrate
@@ -33,14 +43,20 @@ __version__ = "0.1.0"
 __all__ = [
     "TRUE_COEFFICIENTS",
     "TRUE_RECOVERY",
+    "CovariateForecast",
     "Cox",
     "DataError",
     "DiscreteHazard",
     "ExtrapolationWarning",
     "FitError",
+    "ForwardIntensity",
+    "FrailtyLogLogistic",
     "LogLogistic",
     "Panel",
     "RatingScale",
+    "Recovery",
+    "SectorFrailty",
+    "SplineLogLogistic",
     "StepwiseLag",
     "Weibull",
     "accuracy_ratio",
@@ -50,20 +66,24 @@ __all__ = [
     "circular_rolling_window",
     "clopper_pearson",
     "compare",
+    "counts_by_period",
     "datasets",
     "decile_capture",
     "empirical_bayes",
     "empirical_bayes_hazard",
+    "expected_loss",
     "expected_return",
     "harrell_c",
     "holdout",
     "irb_capital",
     "kolmogorov_smirnov",
+    "level_and_trend",
     "life_table",
     "migration_matrix",
     "migration_pds",
     "obligor_folds",
     "panel_from_ratings",
+    "pd_and_recovery",
     "pluto_tasche",
     "recalibrate",
     "roc_curve",

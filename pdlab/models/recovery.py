@@ -1,0 +1,216 @@
+"""The share of a claim that comes back after default (Chava, Stefanescu and Turnbull 2006, 2.2)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit, ndtr, ndtri
+
+from pdlab._display import counted
+from pdlab.data import checks
+from pdlab.data.panel import Panel
+from pdlab.data.periods import Clock
+from pdlab.errors import DataError, FitError
+from pdlab.models.basis import Basis
+from pdlab.models.design import Design, parse
+from pdlab.models.inference import Coefficients
+from pdlab.models.newton import Evaluation
+from pdlab.models.sandwich import Estimate, cluster_sums
+
+_TRANSFORMS = {"linear": lambda loss: loss, "logit": logit, "probit": ndtri}
+_MOST = 2.0  # a larger recovery is taken for a percentage or an amount
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """A regression for the recovery rate R: g(1 − R) = β′x + σe, with e standard normal.
+
+    g is the identity, the logit or Φ⁻¹. It applies to the loss, so that here as everywhere in
+    pdlab a larger coefficient means more risk: less is recovered.
+
+    Recoveries above 1 are capped at 1. For the logit and probit, which have no value at 0 and 1,
+    all are then moved into [margin, 1 − margin]. Defaults with no recovery yet are set aside.
+    The fit counts each kind.
+
+    Parameters
+    ----------
+    formula : str
+        The covariates, as known at the start of the period of default.
+    link : {"probit", "logit", "linear"}
+    recovery : str
+        The column of recoveries, as fractions of the claim.
+    margin : float
+
+    Examples
+    --------
+    >>> bonds = pd.DataFrame({"recovery": [0.2, 0.4, 0.6, 1.1], "secured": [0, 0, 1, 1]})
+    >>> fit = Recovery("secured", link="linear").fit(bonds)
+    >>> fit.predict(bonds).round(2).tolist(), fit.counts["above 1"]
+    ([0.3, 0.3, 0.8, 0.8], 1)
+    """
+
+    formula: str
+    link: Literal["probit", "logit", "linear"] = "probit"
+    recovery: str = "recovery"
+    margin: float = 0.01
+
+    def __post_init__(self) -> None:
+        parse(self.formula)
+        checks.one_of(self.link, "link", _TRANSFORMS)
+        checks.number_between(self.margin, "margin", 0, 0.5)
+
+    def fit(self, data: Panel | pd.DataFrame, cluster: str | None = None) -> RecoveryFit:
+        """Estimate by least squares.
+
+        Parameters
+        ----------
+        data : Panel or DataFrame
+            A panel, whose default rows are used, or a table with a row for each defaulted claim.
+        cluster : str, optional
+            The column to cluster errors by: the obligor if it has several bonds, or the year for
+            economy-wide covariates. By default a panel's obligor, or each row of a table.
+        """
+        rows, recovered, counts = self._observed(data)
+        cluster = data.obligor if cluster is None and isinstance(data, Panel) else cluster
+        groups = np.arange(len(rows))
+        if cluster is not None:
+            checks.require_columns(rows, [cluster])
+            checks.require_complete(rows[cluster], cluster, "Fill it in, or remove those rows.")
+            groups = pd.factorize(rows[cluster])[0]
+        design, matrix = Design.learn(self.formula, rows)
+        if self.recovery in design.typical:
+            raise DataError(f"{self.recovery!r} is the outcome. Drop it from the formula.")
+        if len(rows) <= len(matrix) or not groups.any():
+            raise FitError(
+                f"{counted(len(rows), 'default')} in "
+                f"{counted(groups.max() + 1, 'cluster')} cannot support {len(matrix)} "
+                "coefficients and their errors. Use a shorter formula, or more defaults."
+            )
+        if self.link != "linear":
+            counts["moved to the margin"] = int((np.abs(recovered - 0.5) > 0.5 - self.margin).sum())
+            recovered = recovered.clip(self.margin, 1 - self.margin)
+        basis, order = Basis.of(matrix, design.names), np.argsort(groups, kind="stable")
+        outcome = _TRANSFORMS[self.link](1 - recovered)
+        estimate, sigma = _least_squares(basis.x[:, order], outcome[order], groups[order])
+        facts = {
+            "Recoveries": f"{len(rows):,}, with errors clustered by {cluster or 'row'}",
+            "Odd values": "; ".join(f"{n:,} {kind}" for kind, n in counts.items() if n) or "none",
+            "Signs": "a larger coefficient means a larger loss",
+            "Residual sd": f"{sigma:.3f}",
+        }
+        parts = estimate.mapped(basis.to_original).labelled(pd.Index(design.names, dtype=object))
+        return RecoveryFit(self, estimate.log_likelihood, design, facts, *parts, sigma, counts)
+
+    def rolling_rmse(
+        self, data: Panel | pd.DataFrame, start: Any, step: int = 1, period: str | None = None
+    ) -> pd.Series:
+        """The out-of-sample error of section 4.3, beside that of the mean of past recoveries.
+
+        From `start` on, each `step` periods are predicted from a fit to all earlier defaults,
+        whose recoveries are taken as known at once. A table needs the column `period`.
+        """
+        rows, recovered, _ = self._observed(data)
+        if isinstance(data, Panel):
+            period, clock = data.period, data._clock
+        elif period is None:
+            raise DataError("Name the column that dates each default, as in period='year'.")
+        else:
+            checks.require_columns(rows, [period])
+            checks.require_complete(rows[period], period, "Fill it in, or remove those rows.")
+            clock = Clock.infer(rows[period])
+        window = (clock.steps(rows[period]) - clock.step(start)) // checks.whole_number(
+            step, "step"
+        )
+        if window.min() >= 0 or window.max() < 0:
+            raise DataError(f"There must be defaults both before and from {start}. Move start.")
+        errors = []
+        for now in np.unique(window[window >= 0]):
+            past, due = window < now, window == now
+            predicted = self.fit(rows[past]).predict(rows[due]).to_numpy()
+            errors.append([recovered[due] - predicted, recovered[due] - recovered[past].mean()])
+        rmse = np.sqrt((np.hstack(errors) ** 2).mean(axis=1))
+        return pd.Series(rmse, ["model", "past mean"], name="rmse")
+
+    def _observed(
+        self, data: Panel | pd.DataFrame
+    ) -> tuple[pd.DataFrame, np.ndarray, dict[str, int]]:
+        """The rows that have a recovery, those recoveries capped at 1, and what was met."""
+        rows = data.frame[data.frame[data.default] == 1] if isinstance(data, Panel) else data
+        checks.require_frame(rows)
+        checks.require_columns(rows, [self.recovery])
+        given = rows[self.recovery]
+        values = pd.to_numeric(given, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        known = given.notna().to_numpy()
+        if (bad := known & ~((values >= 0) & (values <= _MOST))).any():
+            raise DataError(
+                f"{self.recovery!r} must be a share of the claim from 0 to {_MOST:g}, but is "
+                f"{checks.listed(given[bad], most=3)} in {checks.offending(rows.index, bad)}. "
+                "Write 0.4 for 40%, and 0 where costs exceeded what came back."
+            )
+        if not known.any():
+            raise DataError(f"No default has a {self.recovery!r}. Put it on the rows that default.")
+        kinds = {"exactly 0": values == 0, "exactly 1": values == 1, "above 1": values > 1}
+        kinds["missing and set aside"] = ~known
+        counts = {kind: int(mask.sum()) for kind, mask in kinds.items()}
+        return rows[known], values[known].clip(max=1), counts
+
+
+def _least_squares(x: np.ndarray, y: np.ndarray, cluster: np.ndarray) -> tuple[Estimate, float]:
+    """On orthonormal `x`, with the residual standard deviation on n − p degrees of freedom."""
+    n, size = len(y), len(x)
+    coef = x @ y / n
+    residuals = y - coef @ x
+    squares = max(residuals @ residuals, 1e-24)
+    variance = squares / (n - size)
+    optimum = Evaluation(
+        -n / 2 * (np.log(2 * np.pi * squares / n) + 1),
+        np.zeros(size),
+        np.eye(size) * n / variance,
+        lambda groups: cluster_sums(x, residuals / variance, groups, groups[-1] + 1),
+    )
+    return Estimate.at(coef, optimum, cluster), float(np.sqrt(variance))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecoveryFit(Coefficients):
+    """A fitted `Recovery`.
+
+    Attributes
+    ----------
+    sigma : float
+        The residual standard deviation, on the scale of the link.
+    counts : dict
+        How many recoveries were exactly 0, exactly 1, above 1, missing, or moved.
+    """
+
+    sigma: float
+    counts: dict[str, int]
+
+    def predict(self, frame: pd.DataFrame) -> pd.Series:
+        """The expected recovery if each row were to default now (footnote 30).
+
+        For the probit it is 1 − Φ(β′x/√(1 + σ²)); for the logit the average over e is taken
+        numerically. A linear prediction can leave the range from 0 to 1.
+        """
+        loss = self._expected_loss(self.coef.to_numpy() @ self._design.matrix(frame))
+        return pd.Series(1 - loss, frame.index, name="recovery")
+
+    def rmse(self, data: Panel | pd.DataFrame) -> float:
+        """The root mean squared error on the defaults in `data`, with recoveries capped at 1."""
+        rows, recovered, _ = self.model._observed(data)
+        return float(np.sqrt(np.mean((recovered - self.predict(rows).to_numpy()) ** 2)))
+
+    def _expected_loss(self, index: np.ndarray) -> np.ndarray:
+        if self.model.link == "probit":
+            return ndtr(index / np.hypot(1, self.sigma))
+        return index if self.model.link == "linear" else np.interp(index, *self._logit_table)
+
+    @cached_property
+    def _logit_table(self) -> tuple[np.ndarray, np.ndarray]:
+        index, e = np.linspace(-40, 40, 8001), np.linspace(-7, 7, 141)
+        weights = np.exp(-(e**2) / 2)
+        return index, expit(index[:, None] + self.sigma * e) @ weights / weights.sum()

@@ -1,0 +1,225 @@
+"""Expected loss over any horizon (Chava, Stefanescu and Turnbull 2006, section 5)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdlab._display import Card, Displayable, counted
+from pdlab.data import checks
+from pdlab.data.panel import Panel, require_panel
+from pdlab.errors import DataError
+from pdlab.models import covariate_paths
+from pdlab.models.competing import forward_chances, intensity
+from pdlab.models.covariate_forecast import CovariateForecastFit
+from pdlab.models.covariate_paths import BATCHES, batch_means, simulation_error
+from pdlab.models.discrete_hazard import DiscreteHazardFit
+from pdlab.models.fit import Horizons, horizon_table, read_horizons
+from pdlab.models.recovery import RecoveryFit
+from pdlab.models.sector_frailty import SectorFrailtyFit
+from pdlab.portfolio.exposure import LONGEST, by_loan, outstanding, read_maturity
+
+#: Some loans, with their chance of default and their loss given it, by loan, path and period.
+Block = tuple[slice, np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExpectedLoss(Displayable):
+    """Expected losses in today's money, cumulated up to each horizon.
+
+    Attributes
+    ----------
+    by_obligor : DataFrame
+        The index of the loans, and a column for each horizon.
+    pds : DataFrame
+        The cumulative PDs behind them, which stop growing at maturity.
+    portfolio : DataFrame
+        By horizon: loss, its simulation_se, and if_independent, the loss if each period's PD
+        and loss given default were averaged over the paths separately.
+    """
+
+    by_obligor: pd.DataFrame
+    pds: pd.DataFrame
+    portfolio: pd.DataFrame
+    _facts: dict[str, str]
+
+    def _card(self) -> Card:
+        table = self.portfolio
+        if len(table) > 12:
+            table = table.iloc[np.unique(np.r_[11 : len(table) : 12, len(table) - 1])]
+        form = "{:,.0f}" if table["loss"].max() >= 1000 else "{:.4g}"
+        return Card("Expected loss", self._facts, table.map(form.format))
+
+
+def expected_loss(
+    default: Any,
+    recovery: RecoveryFit | float,
+    loans: pd.DataFrame,
+    horizons: Horizons = None,
+    *,
+    history: Panel | None = None,
+    exposure: Any = 1.0,
+    maturity: Any = None,
+    profile: Any = "bullet",
+    discount_rate: Any = 0.0,
+    paths: int = 512,
+    seed: int | None = 0,
+) -> ExpectedLoss:
+    """EL(H) = Σ_s E[q_s·(1 − R_s)]·exposure_s/(1 + r)^s, with q_s the chance of default in s.
+
+    The expectation runs over simulated paths of the covariates, which drive q and the expected
+    recovery R together. Each term of the two formulas follows an AR(1), as in
+    `CovariateForecast`. R is kept between 0 and 1.
+
+    Parameters
+    ----------
+    default : fit
+        A fitted `DiscreteHazard`, `SectorFrailty` or `CovariateForecast`. Any other fit gives
+        its own term structure instead: then no paths are drawn, and R stays at today's value.
+    recovery : RecoveryFit or float
+        A fitted `Recovery`, or one recovery rate for all.
+    loans : DataFrame
+        A row for each loan, with its obligor's current covariates.
+    horizons : int or list of int, optional
+        By default every period up to the longest maturity, which gives the lifetime loss.
+    history : Panel
+        The panel from which to learn how the covariates move.
+    exposure, maturity, discount_rate : column name, number or array
+        The amount owed today; the periods left; and r, **per period** (0.004 for about 5% a
+        year on monthly data). Losses fall at the end of their period.
+    profile : {"bullet", "linear"} or array
+        Repaid at maturity; repaid in equal parts; or the share of today's exposure that is owed
+        in each period, for all loans or with a row for each.
+    paths, seed
+        The number of paths, a power of two, and their seed.
+
+    Examples
+    --------
+    >>> import pdlab
+    >>> rows = pd.DataFrame({"firm": range(10), "year": 1, "default": [1] + [0] * 9})
+    >>> fit = pdlab.StepwiseLag("1", horizon=1).fit(pdlab.Panel(rows, "firm", "year", "default"))
+    >>> expected_loss(fit, 0.4, rows.head(1), 1, exposure=100).by_obligor  # 10% × 60% × 100
+    horizon    1
+    0        6.0
+    """
+    checks.require_frame(loans)
+    if not len(loans):
+        raise DataError("loans has no rows. Check the selection that it came from.")
+    if not hasattr(default, "predict") or isinstance(default, RecoveryFit):
+        raise DataError("default must be a fitted default model, such as model.fit(panel).")
+    if not isinstance(recovery, RecoveryFit):
+        checks.number_between(recovery, "recovery, if not a fitted Recovery,", 0, 1, inclusive=True)
+    left = read_maturity(loans, maturity)
+    if horizons is None:
+        if left is None:
+            raise DataError("Give horizons, such as [12, 60], or the loans' maturity.")
+        horizons = range(1, left.max() + 1)
+    steps = read_horizons(horizons)
+    periods = int(steps.max() if left is None else min(steps.max(), left.max()))
+    if periods > LONGEST:
+        raise DataError(f"The longest horizon is {LONGEST:,} periods. Ask for a shorter one.")
+    amounts = by_loan(loans, exposure, "exposure")
+    rates = by_loan(loans, discount_rate, "discount_rate", 1)
+    stakes = amounts[:, None] * outstanding(len(loans), periods, left, profile)
+    stakes = stakes * (1 + rates[:, None]) ** -np.arange(1.0, periods + 1)
+
+    if isinstance(default, DiscreteHazardFit | SectorFrailtyFit | CovariateForecastFit):
+        paths = covariate_paths.read_paths(paths)
+        blocks = _simulated(default, recovery, loans, history, periods, paths, seed)
+        method = f"{paths:,} simulated paths of the covariates"
+    else:
+        blocks = _direct(default, recovery, loans, periods)
+        method = "the model's own term structure, with recoveries as of today"
+    losses, chances = np.empty((2, len(loans), periods))
+    batches, independent = np.zeros((BATCHES, periods)), np.zeros(periods)
+    for rows, chance, severity in blocks:
+        joint = batch_means(chance * severity) * stakes[rows, None]
+        losses[rows], chances[rows] = joint.mean(axis=1), chance.mean(axis=1)
+        batches += joint.sum(axis=0)
+        independent += (chances[rows] * severity.mean(axis=1) * stakes[rows]).sum(axis=0)
+
+    def cumulated(values: np.ndarray) -> np.ndarray:
+        return values.cumsum(axis=-1)[..., np.minimum(steps, periods) - 1]
+
+    by_obligor = horizon_table(cumulated(losses), loans, steps)
+    running = outstanding(len(loans), periods, left, "bullet")
+    totals = {
+        "loss": by_obligor.sum(),
+        "simulation_se": simulation_error(cumulated(batches - batches[0]), axis=0),
+        "if_independent": cumulated(independent),
+    }
+    facts = {
+        "Portfolio": f"{counted(len(loans), 'loan')}, exposure {amounts.sum():,.10g}",
+        "Method": method,
+        "Discounting": f"{rates.mean():.2%} a period" + " on average" * bool(np.ptp(rates)),
+    }
+    pds = horizon_table(cumulated(chances * running), loans, steps)
+    return ExpectedLoss(by_obligor, pds, pd.DataFrame(totals), facts)
+
+
+def _simulated(
+    default: Any,
+    recovery: RecoveryFit | float,
+    loans: pd.DataFrame,
+    history: Panel | None,
+    periods: int,
+    paths: int,
+    seed: int | None,
+) -> Iterator[Block]:
+    from scipy.linalg import block_diag
+
+    if history is None:
+        raise DataError("Pass history=panel, from which to learn how the covariates move.")
+    require_panel(history)
+    frail = isinstance(default, SectorFrailtyFit)
+    hazards = np.array([fit.coef for fit in (default._causes if frail else [default])])
+    parts = [(default, hazards)]
+    if isinstance(recovery, RecoveryFit):
+        parts.append((recovery, recovery.coef.to_numpy()[None]))
+    if isinstance(default, CovariateForecastFit) and default.model.dynamics == "score":
+        squeeze = block_diag(hazards, *(np.eye(coef.shape[1]) for _, coef in parts[1:]))
+        weights = block_diag(1.0, *(coef for _, coef in parts[1:]))
+    else:
+        weights = block_diag(*(coef for _, coef in parts))
+        squeeze = np.eye(weights.shape[1])
+
+    def state(frame: pd.DataFrame) -> np.ndarray:
+        # A covariate of both models appears twice, with one law and perfectly correlated shocks.
+        return squeeze @ np.vstack([fit._design.matrix(frame)[: c.shape[1]] for fit, c in parts])
+
+    means = state(loans)
+    try:
+        law = covariate_paths.Autoregression.fit(state(history.frame), history)
+    except DataError as error:
+        raise DataError(f"history needs both models' covariates in every row. {error}") from error
+    means = law.expected(weights, means, periods)
+    surprises = law.surprises(weights, periods, paths, checks.seed_sequence(seed))
+    sectors = default._design.matrix(loans)[-1]
+    for rows in covariate_paths.blocks(len(loans), paths * periods):
+        scores = means[:, rows, None] + surprises[:, None]
+        if frail:
+            rates = default._along(scores[: len(hazards)], sectors[rows])
+        else:
+            rate = intensity(scores[0])
+            rates = (
+                np.logaddexp(0, scores[0]) if default.model.link == "logit" else rate,
+                0 * rate,
+            )
+        if isinstance(recovery, RecoveryFit):
+            severity = recovery._expected_loss(scores[-1]).clip(0, 1)
+        else:
+            severity = np.full((1, 1, 1), 1 - recovery)
+        yield rows, forward_chances(*rates)[0], severity
+
+
+def _direct(
+    default: Any, recovery: RecoveryFit | float, loans: pd.DataFrame, periods: int
+) -> Iterator[Block]:
+    pds = np.asarray(default.predict(loans, horizons=list(range(1, periods + 1))), dtype=float)
+    chance = np.diff(pds, prepend=0.0)[:, None].repeat(BATCHES, axis=1)
+    back = recovery.predict(loans).clip(0, 1) if isinstance(recovery, RecoveryFit) else recovery
+    yield slice(None), chance, 1 - np.reshape(np.asarray(back), (-1, 1, 1))

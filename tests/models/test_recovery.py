@@ -1,0 +1,106 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.special import expit, logit, ndtr, ndtri
+
+import pdlab
+from pdlab import DataError, FitError, Recovery
+
+
+@pytest.fixture(scope="module")
+def bonds():
+    rng = np.random.default_rng(0)
+    firm, x = rng.integers(60, size=300), rng.normal(size=300)
+    recovery = (0.4 + 0.2 * x + 0.2 * rng.normal(size=60)[firm] + 0.1 * rng.normal(size=300)).clip(
+        0
+    )
+    return pd.DataFrame({"firm": firm, "year": 2000 + firm % 6, "x": x, "recovery": recovery})
+
+
+@pytest.mark.parametrize(("link", "g"), [("linear", None), ("logit", logit), ("probit", ndtri)])
+def test_against_statsmodels(bonds, link, g):
+    fit, loss = Recovery("x", link).fit(bonds, cluster="firm"), 1 - bonds.recovery.clip(0, 1)
+    model = sm.OLS(g(loss.clip(0.01, 0.99)) if g else loss, sm.add_constant(bonds.x))
+    plain = model.fit()
+    clustered = model.fit(
+        cov_type="cluster", cov_kwds={"groups": bonds.firm, "use_correction": False}
+    )
+    assert_allclose(
+        np.c_[fit.coef, fit.se, fit.naive_se], np.c_[plain.params, clustered.bse, plain.bse]
+    )
+    assert (fit.sigma**2, fit.log_likelihood) == pytest.approx((plain.scale, plain.llf))
+
+
+@pytest.mark.parametrize(("link", "inverse"), [("logit", expit), ("probit", ndtr)])
+def test_the_expected_recovery_is_the_integral(bonds, link, inverse):
+    fit = Recovery("x", link).fit(bonds)
+    mean = stats.norm(fit.coef @ [1, 1.5], fit.sigma).expect(inverse)
+    assert fit.predict(pd.DataFrame({"x": [1.5]}))[0] == pytest.approx(1 - mean, abs=1e-6)
+
+
+def test_the_simulated_truth_is_recovered():
+    panel = pdlab.simulate_panel(5000, 96, seed=0, recoveries=True)
+    fit, truth = (
+        Recovery("seniority + tlta + macro").fit(panel),
+        pd.Series(dict(pdlab.TRUE_RECOVERY)),
+    )
+    assert (abs(fit.coef - truth.drop("sigma")) < 3.5 * fit.se).all()
+    assert fit.sigma == pytest.approx(truth["sigma"], rel=0.1)
+    assert (fit.predict(panel.frame) - panel.frame.true_recovery).abs().mean() < 0.04
+    rmse = fit.model.rolling_rmse(panel, start=49, step=12)
+    assert rmse["model"] < rmse["past mean"]
+
+
+def test_odd_values_are_counted():
+    rows = pd.DataFrame({"recovery": [0, 0, 1, 1.04, None, 0.5, 0.005]})
+    fit = Recovery("1").fit(rows)
+    assert list(fit.counts.values()) == [2, 1, 1, 1, 5]
+    assert "2 exactly 0; 1 exactly 1; 1 above 1; 1 missing and set aside; 5 moved" in repr(fit)
+    assert Recovery("1", "linear").fit(rows).predict(rows)[0] == pytest.approx(2.505 / 6)
+
+
+@given(
+    st.lists(st.sampled_from([0, 0.3, 1, 1.5]), min_size=2, max_size=9),
+    st.sampled_from(["logit", "probit"]),
+)
+def test_predictions_are_shares(values, link):
+    rows = pd.DataFrame({"recovery": values})
+    assert Recovery("1", link).fit(rows).predict(rows).between(0, 1, "neither").all()
+
+
+def test_rolling_error_by_brute_force(bonds):
+    model, squares = Recovery("x"), 0
+    for year in (2002, 2004):
+        due = bonds[bonds.year.isin([year, year + 1])]
+        squares += len(due) * model.fit(bonds[bonds.year < year]).rmse(due) ** 2
+    found = model.rolling_rmse(bonds, 2002, step=2, period="year")["model"]
+    assert found == pytest.approx(np.sqrt(squares / (bonds.year >= 2002).sum()))
+
+
+def test_real_losses_rise_with_the_default_rate(data_folder):
+    years = pd.read_csv(data_folder / "altman_nyu.csv")
+    years["recovery"] = 1 - years["LGD.mean"] / 100
+    fit = Recovery("PD", "linear").fit(years)
+    assert fit.coef["PD"] * years.PD.std() / years.recovery.std() == pytest.approx(0.746, abs=5e-4)
+
+
+@pytest.mark.parametrize("bad", [40, -0.1, "n/a", np.inf])
+def test_a_recovery_that_is_no_share(bad):
+    with pytest.raises(DataError, match=r"index 1\).*0.4 for 40%"):
+        Recovery("1").fit(pd.DataFrame({"recovery": [0.3, bad, 0.5]}))
+
+
+def test_errors(bonds, small):
+    with pytest.raises(DataError, match="no column 'recovery'"):
+        Recovery("1").fit(small)
+    with pytest.raises(FitError, match="shorter formula"):
+        Recovery("x").fit(bonds.head(2))
+    with pytest.raises(DataError, match="is the outcome"):
+        Recovery("recovery").fit(bonds)
+    with pytest.raises(DataError, match="Move start"):
+        Recovery("x").rolling_rmse(bonds, 2000, period="year")
