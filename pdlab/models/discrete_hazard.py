@@ -61,6 +61,11 @@ class DiscreteHazard:
 class DiscreteHazardFit(ParametricFit):
     """A fitted `DiscreteHazard`."""
 
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2 × parameters − 2 × log-likelihood. Lower is better."""
+        return 2 * len(self._parameters) - 2 * self.log_likelihood
+
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         return np.outer(LINKS[self.model.link].cumulative(self._score(x))[0], horizons)
 

@@ -57,15 +57,13 @@ class Fit(Coefficients):
         The result has the index of `frame` and a column for each horizon.
         """
         steps = self._horizons(horizons)
-        total = self._cumulative_hazard(self._design.matrix(frame), steps)
+        total = self._cumulative_hazard(self._matrix(frame), steps)
         return horizon_table(-np.expm1(-total), frame, steps)
 
     def hazard(self, frame: pd.DataFrame, horizons: Horizons = None) -> pd.DataFrame:
         """The probability of default in each period, given survival up to it (eq. 3.2)."""
         steps = self._horizons(horizons)
-        return horizon_table(
-            -np.expm1(-self._intensity(self._design.matrix(frame), steps)), frame, steps
-        )
+        return horizon_table(-np.expm1(-self._intensity(self._matrix(frame), steps)), frame, steps)
 
     def hazard_ratio(
         self, frame: pd.DataFrame, reference: pd.DataFrame, horizons: Horizons = None
@@ -76,7 +74,7 @@ class Fit(Coefficients):
         keep constant. For small hazards it equals the ratio of `hazard` values.
         """
         steps = self._horizons(horizons)
-        x, base = self._design.matrix(frame), self._design.matrix(reference)
+        x, base = self._matrix(frame), self._matrix(reference)
         if len(reference) != 1:
             raise DataError(
                 f"reference must be one row, not {len(reference):,}. Pick it with frame.iloc[[0]]."
@@ -85,7 +83,7 @@ class Fit(Coefficients):
 
     def risk_score(self, frame: pd.DataFrame) -> pd.Series:
         """A score that ranks the rows as their PDs do. Larger means riskier."""
-        return pd.Series(self._score(self._design.matrix(frame)), frame.index, name="risk")
+        return pd.Series(self._score(self._matrix(frame)), frame.index, name="risk")
 
     def marginal_effects(
         self, horizon: int | None = None, at: pd.DataFrame | None = None
@@ -112,7 +110,7 @@ class Fit(Coefficients):
             raise DataError("at has no rows. Pass the rows to average the effects over.")
 
         def mean_pd(name: str, value: Any) -> float:
-            x = design.matrix(rows.assign(**{name: value}))
+            x = self._matrix(rows.assign(**{name: value}))
             return float(-np.expm1(-self._cumulative_hazard(x, steps)).mean())
 
         effects = {}
@@ -132,10 +130,14 @@ class Fit(Coefficients):
         if (values > 0).all():
             nudge = np.minimum(nudge, 1e-3 * values)
         up, down = (
-            np.expm1(-self._cumulative_hazard(self._design.matrix(rows.assign(**{name: v})), steps))
+            np.expm1(-self._cumulative_hazard(self._matrix(rows.assign(**{name: v})), steps))
             for v in (values + nudge, values - nudge)
         )
         return float(((down - up)[:, 0] / (2 * nudge)).mean())
+
+    def _matrix(self, frame: pd.DataFrame) -> np.ndarray:
+        """What the formulas need to know of some rows, with a column for each."""
+        return self._design.matrix(frame)
 
     def _score(self, x: np.ndarray) -> np.ndarray:
         return self.coef.to_numpy() @ x
@@ -188,7 +190,7 @@ class ParametricFit(Fit):
             result of `predict`.
         """
         quantile = ndtri(0.5 + checks.number_between(confidence, "confidence", 0, 1) / 2)
-        steps, x = self._horizons(horizons), self._design.matrix(frame)
+        steps, x = self._horizons(horizons), self._matrix(frame)
 
         def log_hazard(shift: np.ndarray | float) -> np.ndarray:
             shifted = replace(self, _parameters=self._parameters + shift)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from scipy.special import chdtrc, ndtr
 from pdlab._display import Card, Displayable
 from pdlab.errors import DataError, FitError
 from pdlab.models.design import INTERCEPT, Design
+from pdlab.models.effects import partial_effect
 
 
 def p_text(p_value: float) -> str:
@@ -121,6 +122,63 @@ class Coefficients(Displayable):
             )
         statistic = float(z @ np.linalg.solve(correlation, z))
         return WaldTest(tuple(names), statistic, len(z), float(chdtrc(len(z), statistic)))
+
+    def term_tests(self) -> pd.DataFrame:
+        """A joint Wald test for each term of the formula: statistic, df and p_value.
+
+        A spline or a category is one term, however many coefficients it has.
+
+        Examples
+        --------
+        >>> import pdlab
+        >>> panel = pdlab.simulate_panel(1200, 60, seed=1)
+        >>> pdlab.DiscreteHazard("size + cr(tlta, df=3)").fit(panel).term_tests()["df"].to_dict()
+        {'size': 1, 'cr(tlta, df=3)': 3}
+        """
+        terms = [str(term) for term in self._design.spec.term_indices if str(term) != "1"]
+        tests = [(t.statistic, t.df, t.p_value) for t in map(self.wald_test, terms)]
+        return pd.DataFrame(tests, pd.Index(terms, name="term"), ["statistic", "df", "p_value"])
+
+    def partial_effect(
+        self,
+        frame: pd.DataFrame,
+        variable: str,
+        at: Mapping[str, Any] | None = None,
+        confidence: float = 0.95,
+    ) -> pd.DataFrame:
+        """How β′x changes with one variable, through all its splines and interactions.
+
+        The curve averages zero over `frame` (Christoffersen and Matin 2020, figure 2).
+
+        Parameters
+        ----------
+        frame : DataFrame
+            The curve runs from the 1% to the 99% quantile of `variable` in these rows.
+        variable : str
+            A numeric column that the formula reads.
+        at : dict, optional
+            Values for other variables, which matter where they interact with this one. By
+            default each is at its training mean, or its most frequent level.
+        confidence : float
+            Of the pointwise band.
+
+        Returns
+        -------
+        DataFrame
+            Columns lower, effect and upper, by the variable's value.
+
+        Examples
+        --------
+        >>> import pdlab
+        >>> panel = pdlab.simulate_panel(1200, 60, seed=1)
+        >>> fit = pdlab.DiscreteHazard("cr(size, df=3)").fit(panel)
+        >>> effect = fit.partial_effect(panel.frame, "size")["effect"]
+        >>> bool(effect.iloc[0] > 0 > effect.iloc[-1])  # small firms are riskier
+        True
+        """
+        n = self._n_coef
+        cov = self.cov.to_numpy()[:n, :n]
+        return partial_effect(self._design, self.coef, cov, frame, variable, at or {}, confidence)
 
     @property
     def _n_coef(self) -> int:

@@ -1,0 +1,164 @@
+"""The predictive distribution of a portfolio's number of defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdlab._display import Card, Displayable
+from pdlab._vectors import like, numbers
+from pdlab.data import checks
+from pdlab.errors import DataError
+from pdlab.models.latent.fit import DynamicFrailtyFit
+from pdlab.models.latent.rows import whole_counts
+from pdlab.portfolio.convolution import mean_distribution
+
+PATHS = 4096
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DefaultCounts(Displayable):
+    """How likely each number of defaults is.
+
+    Attributes
+    ----------
+    probability : Series
+        By the number of defaults, up to where the rest is negligible.
+    obligors : int
+    """
+
+    probability: pd.Series
+    obligors: int
+    _dependence: str
+
+    @classmethod
+    def _of(cls, scenarios: Iterable[np.ndarray], obligors: np.ndarray) -> DefaultCounts:
+        """Mix equally likely scenarios, given as blocks of PDs with a row for each."""
+        parts = [(len(pds), mean_distribution(pds, obligors)) for pds in scenarios]
+        total = np.zeros(max(len(part) for _, part in parts))
+        for weight, part in parts:
+            total[: len(part)] += weight * part
+        index = pd.RangeIndex(len(total), name="defaults")
+        paths = sum(weight for weight, _ in parts)
+        return cls(
+            pd.Series(total / total.sum(), index, name="probability"),
+            int(obligors.sum()),
+            "independent" if paths == 1 else f"share a frailty, averaged over {paths:,} paths",
+        )
+
+    @property
+    def mean(self) -> float:
+        """The expected number of defaults."""
+        return float(self.probability @ self.probability.index)
+
+    @property
+    def sd(self) -> float:
+        """The standard deviation of the number of defaults."""
+        return float(np.sqrt(self.probability @ (self.probability.index - self.mean) ** 2))
+
+    def quantile(self, level: Any) -> Any:
+        """The least count that is not exceeded with probability `level`, or one for each level."""
+        levels = numbers(level, "level", 0, 1)
+        if (levels == 1).any():
+            raise DataError("level must be below 1, such as 0.99. At 1 every obligor may default.")
+        counts = np.searchsorted(self.probability.cumsum().to_numpy()[:-1], levels - 1e-12)
+        return like(counts, level) if levels.ndim else int(counts)
+
+    def exceedance(self, count: Any) -> Any:
+        """The probability of strictly more than `count` defaults, or one for each count."""
+        at_least = np.r_[self.probability.to_numpy()[::-1].cumsum()[::-1].clip(max=1), 0]
+        above = np.floor(numbers(count, "count", -np.inf)) + 1
+        return like(at_least[above.clip(0, len(at_least) - 1).astype(int)], count)
+
+    def _card(self) -> Card:
+        facts = {
+            "Obligors": f"{self.obligors:,}",
+            "Defaults": self._dependence,
+            "Mean": f"{self.mean:,.1f}",
+            "Standard deviation": f"{self.sd:,.1f}",
+        }
+        quantiles = {f"{q:.0%} quantile": f"{self.quantile(q):,}" for q in (0.05, 0.5, 0.95, 0.99)}
+        return Card("Number of defaults", facts | quantiles)
+
+
+def default_count_distribution(
+    fit: Any,
+    frame: pd.DataFrame | None = None,
+    horizon: int = 1,
+    *,
+    frailty: bool = True,
+    obligors: str | None = None,
+    paths: int = PATHS,
+) -> DefaultCounts:
+    """The distribution of the number of defaults in a portfolio within `horizon` periods.
+
+    Given the PDs, defaults are independent and the distribution is exact. Under `DynamicFrailty`
+    the PDs depend on the frailty's future path, so that distribution is averaged over paths
+    that start from the filtered state (Christoffersen and Matin 2020, section 4). The parameters
+    are taken as known.
+
+    Parameters
+    ----------
+    fit
+        Any fit with ``predict(frame, horizons)``; or the PDs themselves, without `frame`.
+    frame : DataFrame
+        The portfolio: a row for each obligor, all from one period.
+    horizon : int
+    frailty : bool
+        False keeps each obligor's PD, but makes the defaults independent.
+    obligors : str, optional
+        A column with the number of obligors that each row stands for.
+    paths : int
+        Raise it for quantiles beyond 99.5%. The paths are quasi-random, so there is no seed.
+
+    Examples
+    --------
+    >>> default_count_distribution([0.1, 0.5]).probability.round(2).tolist()
+    [0.45, 0.5, 0.05]
+    >>> default_count_distribution([0.02] * 1000).quantile(0.99)
+    31
+    """
+    horizon = checks.whole_number(horizon, "horizon")
+    paths = checks.whole_number(paths, "paths", least=64)
+    if not hasattr(fit, "predict"):
+        if hasattr(fit, "fit") or frame is not None or obligors is not None or horizon != 1:
+            raise DataError(
+                "Pass a fitted model with the portfolio's rows, as in (model.fit(panel), frame), "
+                "or else the PDs alone, each for the horizon that you want."
+            )
+        pds = numbers(fit, "Each PD", 0, 1)
+        if not pds.size or pds.size != len(np.atleast_1d(pds)):
+            raise DataError("Give one PD for each obligor, as a list or a single column.")
+        return DefaultCounts._of([pds.reshape(1, -1)], np.ones(pds.size))
+    if frame is None:
+        raise DataError("Pass the portfolio too: a DataFrame with a row for each obligor.")
+    checks.require_frame(frame)
+    if not len(frame):
+        raise DataError("The portfolio has no rows. Check the filter that it came from.")
+    weights = np.ones(len(frame)) if obligors is None else whole_counts(frame, obligors)
+    if isinstance(fit, DynamicFrailtyFit) and np.ptp(fit._steps(frame)):
+        raise DataError(
+            f"The portfolio has rows from several values of {fit._period!r}. Select one period, "
+            "or drop that column to start all rows from the period after the fit's last."
+        )
+    return counts_of(fit, frame, horizon, weights, paths if frailty else None)
+
+
+def counts_of(
+    fit: Any, frame: pd.DataFrame, horizon: int, weights: np.ndarray, paths: int | None
+) -> DefaultCounts:
+    """The distribution for checked arguments. Without `paths`, defaults are independent."""
+    if paths and isinstance(fit, DynamicFrailtyFit):
+        return DefaultCounts._of(fit._scenarios(frame, horizon, paths), weights)
+    predicted = fit.predict(frame, horizons=[horizon])
+    pds = numbers(predicted, "The result of predict", 0, 1)
+    if pds.size != len(frame):
+        raise DataError(
+            f"predict returned shape {pds.shape} for {len(frame):,} rows and one horizon. "
+            "It must return one PD for each row."
+        )
+    return DefaultCounts._of([pds.reshape(1, -1)], weights)
