@@ -53,7 +53,7 @@ class Laplace:
 
     def maximise(self, coef: np.ndarray, scale: np.ndarray) -> np.ndarray:
         """The best parameters, from a fit without frailty and a root `scale` of its covariance."""
-        n, free = len(coef), self._best_guess(coef)
+        n = len(coef)
 
         def parameters(point: np.ndarray) -> np.ndarray:
             return np.r_[coef + scale @ point[:n], point[n:] / 4]
@@ -68,11 +68,12 @@ class Laplace:
         # In these units all parameters have errors of about one, which the search needs.
         bounds = [(None, None)] * n + list(4 * limits(self.data.size))
         options = {"ftol": 1e-13, "gtol": 1e-3, "maxcor": 30, "maxfun": 400}
-        start = np.r_[np.zeros(n), 4 * free]
-        best = minimize(
-            objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
-        return parameters(best.x)
+        starts = [np.r_[np.zeros(n), 4 * free] for free in self._guesses(coef)]
+        climbs = [
+            minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+            for start in starts
+        ]
+        return parameters(min(climbs, key=lambda climb: climb.fun).x)
 
     def covariance(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The inverse information, and which parameters have an error at all.
@@ -91,19 +92,23 @@ class Laplace:
         cov[np.ix_(known, known)] = np.linalg.inv(information[np.ix_(known, known)])
         return cov, known
 
-    def _best_guess(self, coef: np.ndarray) -> np.ndarray:
-        """The best of a few sizes and persistences, since there can be several local maxima."""
+    def _guesses(self, coef: np.ndarray) -> list[np.ndarray]:
+        """Where to start, since there can be several local maxima.
+
+        The first is the best of a few sizes and persistences. With slopes, a slow intercept and
+        quick slopes can explain much the same as the reverse, so both are tried as well.
+        """
         exposure, index = self.data.given(coef)
-        mass, size = exposure @ self.data.pooling, self.data.size
-        guesses = [
-            np.r_[
-                np.full(size, np.arctanh(persistence)),
-                np.log(sd * np.sqrt(1 - persistence**2) * np.r_[1, np.full(size - 1, 0.3)]),
-                np.zeros(size * (size - 1) // 2),
-            ]
-            for persistence, sd in product([0.1, 0.7, 0.95], [0.1, 0.3, 0.8])
-        ]
-        return max(guesses, key=lambda free: self._at_mode(mass, index, free)[0])
+        mass, slopes = exposure @ self.data.pooling, self.data.size - 1
+
+        def guess(level: float, slope: float, long_run_sd: float) -> np.ndarray:
+            persistence = np.r_[level, [slope] * slopes]
+            sd = long_run_sd * np.r_[1, [0.4] * slopes] * np.sqrt(1 - persistence**2)
+            return np.r_[np.arctanh(persistence), np.log(sd), np.zeros(slopes * (slopes + 1) // 2)]
+
+        alike = [guess(p, p, sd) for p, sd in product([0.1, 0.7, 0.95], [0.1, 0.3, 0.8])]
+        best = max(alike, key=lambda free: self._at_mode(mass, index, free)[0])
+        return [best, guess(0.9, 0.3, 0.6), guess(0.3, 0.9, 0.6)] if slopes else [best]
 
     def _at_mode(
         self, mass: np.ndarray, index: np.ndarray, free: np.ndarray

@@ -63,7 +63,8 @@ class Points(NamedTuple):
         return list(map(slice, edges[:-1], edges[1:]))
 
 
-class Period(NamedTuple):
+@dataclass(frozen=True)
+class Period:
     """One period's likelihood, as a function of its state."""
 
     node_z: np.ndarray

@@ -1,0 +1,88 @@
+"""Estimated curves inside their bands: partial effects and the paths of a frailty."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from pdlab._vectors import numbers
+from pdlab.errors import DataError
+from pdlab.plots.style import finish, legend, panels, styles
+
+Curves: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame | pd.Series]
+
+
+def partial_effect(
+    effects: Curves,
+    title: str = "",
+    *,
+    values: Any = None,
+    xlabel: str | None = None,
+    ylabel: str = "Effect on the log hazard",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the result of ``fit.partial_effect``, with its band.
+
+    Parameters
+    ----------
+    effects : DataFrame or dict
+        One result, or several by label. A Series among them, such as a truth, is a plain line.
+    values : Series or array, optional
+        The variable itself. Its histogram along the foot shows where the data lies.
+    """
+    ax, name = _draw(effects, "effect", "fit.partial_effect(frame, variable)", ax)
+    if values is not None:
+        counts, edges = np.histogram(numbers(values, "values", -np.inf), 40, ax.get_xlim())
+        heights, foot = 0.2 * np.r_[counts, 0] / max(counts.max(), 1), ax.get_xaxis_transform()
+        ax.fill_between(edges, heights, step="post", color="0.88", lw=0, zorder=0, transform=foot)
+        ax.set_xlim(edges[0], edges[-1])
+    return finish(ax, title, xlabel or name, ylabel, percent=False)
+
+
+def frailty_path(
+    paths: Curves,
+    title: str = "",
+    *,
+    xlabel: str | None = None,
+    ylabel: str = "Frailty (log hazard)",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the result of ``fit.filtered`` or ``fit.smoothed``, with its band.
+
+    `paths` is one result, or a dict of several by label. A Series among them is a plain line.
+    """
+    ax, name = _draw(paths, "mean", "fit.smoothed()", ax)
+    return finish(ax, title, xlabel or name, ylabel, percent=False)
+
+
+def positions(index: pd.Index, ax: Axes) -> pd.Index:
+    """Periods as matplotlib can place them, with whole ticks for whole numbers."""
+    if pd.api.types.is_integer_dtype(index):
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 3, 5, 6, 10]))
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def _draw(curves: Curves, centre: str, source: str, ax: Axes | None) -> tuple[Axes, Any]:
+    """The axes, and the name of the first curve's index."""
+    named = dict(curves) if isinstance(curves, Mapping) else {"": curves}
+    needed = {"lower", centre, "upper"}
+    if not named or not all(
+        isinstance(curve, pd.Series) or needed <= set(getattr(curve, "columns", []))
+        for curve in named.values()
+    ):
+        raise DataError(f"Pass the result of {source}, or a dict of such results by label.")
+    ax, lines = ax or panels(1)[0], []
+    for curve, (colour, dash) in zip(named.values(), styles(named), strict=True):
+        x, width = positions(curve.index, ax), 1.2
+        if isinstance(curve, pd.DataFrame):
+            ax.fill_between(x, curve["lower"], curve["upper"], color=colour, alpha=0.2, lw=0)
+            curve, width = curve[centre], 2
+        lines += ax.plot(x, curve.to_numpy(), color=colour, linestyle=dash, linewidth=width)
+    ax.axhline(0, color="0.6", linewidth=0.8, zorder=1)
+    legend(ax, lines, named)
+    return ax, next(iter(named.values())).index.name
