@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
-_SMALL = 0.25  # a PD up to this has odds of at most a third, so their powers soon vanish
+from pdlab.models.latent.scenarios import SMALL_PD
 
 
 def mean_distribution(pds: np.ndarray, obligors: np.ndarray) -> np.ndarray:
@@ -20,9 +20,9 @@ def mean_distribution(pds: np.ndarray, obligors: np.ndarray) -> np.ndarray:
     array([0.45, 0.5 , 0.05])
     """
     mean = (pds @ obligors).max()
-    length = int(min(obligors.sum(), mean + 9 * np.sqrt(mean) + 25)) + 1
+    length = int(min(round(obligors.sum()), mean + 9 * np.sqrt(mean) + 25)) + 1
     size = next_fast_len(length + 1, real=True)
-    small = pds.max(axis=0) <= _SMALL
+    small = pds.max(axis=0) <= SMALL_PD  # odds of at most a third, whose powers soon vanish
 
     # log(1 − p + p w) = log(1 − p) − Σ (−odds × w)^m / m, so all small PDs share one series.
     p, n = pds[:, small], obligors[small]

@@ -15,6 +15,7 @@ from pdlab.data import checks
 from pdlab.errors import DataError
 from pdlab.models.latent.fit import DynamicFrailtyFit
 from pdlab.models.latent.rows import whole_counts
+from pdlab.models.latent.scenarios import Scenarios
 from pdlab.portfolio.convolution import mean_distribution
 
 PATHS = 4096
@@ -36,9 +37,11 @@ class DefaultCounts(Displayable):
     _dependence: str
 
     @classmethod
-    def _of(cls, scenarios: Iterable[np.ndarray], obligors: np.ndarray) -> DefaultCounts:
-        """Mix equally likely scenarios, given as blocks of PDs with a row for each."""
-        parts = [(len(pds), mean_distribution(pds, obligors)) for pds in scenarios]
+    def _of(cls, blocks: Iterable[Scenarios]) -> DefaultCounts:
+        """Mix equally likely scenarios."""
+        parts = []
+        for pds, obligors in blocks:
+            parts.append((len(pds), mean_distribution(pds, obligors)))
         total = np.zeros(max(len(part) for _, part in parts))
         for weight, part in parts:
             total[: len(part)] += weight * part
@@ -46,7 +49,7 @@ class DefaultCounts(Displayable):
         paths = sum(weight for weight, _ in parts)
         return cls(
             pd.Series(total / total.sum(), index, name="probability"),
-            int(obligors.sum()),
+            round(obligors.sum()),
             "independent" if paths == 1 else f"share a frailty, averaged over {paths:,} paths",
         )
 
@@ -133,13 +136,15 @@ def default_count_distribution(
         pds = numbers(fit, "Each PD", 0, 1)
         if not pds.size or pds.size != len(np.atleast_1d(pds)):
             raise DataError("Give one PD for each obligor, as a list or a single column.")
-        return DefaultCounts._of([pds.reshape(1, -1)], np.ones(pds.size))
+        return DefaultCounts._of([Scenarios(pds.reshape(1, -1), np.ones(pds.size))])
     if frame is None:
         raise DataError("Pass the portfolio too: a DataFrame with a row for each obligor.")
     checks.require_frame(frame)
     if not len(frame):
         raise DataError("The portfolio has no rows. Check the filter that it came from.")
     weights = np.ones(len(frame)) if obligors is None else whole_counts(frame, obligors)
+    if not weights.any():
+        raise DataError(f"The portfolio has no obligors: {obligors!r} is 0 in every row.")
     if isinstance(fit, DynamicFrailtyFit) and np.ptp(fit._steps(frame)):
         raise DataError(
             f"The portfolio has rows from several values of {fit._period!r}. Select one period, "
@@ -153,7 +158,7 @@ def counts_of(
 ) -> DefaultCounts:
     """The distribution for checked arguments. Without `paths`, defaults are independent."""
     if paths and isinstance(fit, DynamicFrailtyFit):
-        return DefaultCounts._of(fit._scenarios(frame, horizon, paths), weights)
+        return DefaultCounts._of(fit._scenarios(frame, weights, horizon, paths))
     predicted = fit.predict(frame, horizons=[horizon])
     pds = numbers(predicted, "The result of predict", 0, 1)
     if pds.size != len(frame):
@@ -161,4 +166,4 @@ def counts_of(
             f"predict returned shape {pds.shape} for {len(frame):,} rows and one horizon. "
             "It must return one PD for each row."
         )
-    return DefaultCounts._of([pds.reshape(1, -1)], weights)
+    return DefaultCounts._of([Scenarios(pds.reshape(1, -1), weights)])

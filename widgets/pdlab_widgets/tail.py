@@ -8,6 +8,7 @@ import pandas as pd
 from pdlab import plots
 from pdlab.models.latent.dynamics import Dynamics
 from pdlab.models.latent.forecast import paths_from
+from pdlab.models.latent.scenarios import Scenarios
 from pdlab.portfolio.default_counts import PATHS, DefaultCounts
 from pdlab_widgets.explorer import Explorer, slider
 
@@ -38,8 +39,8 @@ class TailExplorer(Explorer):
     def draw(self, size: float, persistence: float, firms: int) -> str:
         obligors, alone = (firms * _BOOK["share"]).round().to_numpy(), _BOOK["pd"].to_numpy()
         pds = 1 - (1 - alone) ** _multipliers(size, persistence)[:, None]
-        independent = DefaultCounts._of([alone[None]], obligors)
-        shared = DefaultCounts._of(np.split(pds, 8), obligors)
+        independent = DefaultCounts._of([Scenarios(alone[None], obligors)])
+        shared = DefaultCounts._of(Scenarios(block, obligors) for block in np.split(pds, 8))
         plots.default_counts(
             {"Hazard model": independent, "Frailty": shared},
             "The portfolio's tail",

@@ -19,8 +19,8 @@ from pdlab.models.design import INTERCEPT
 from pdlab.models.fit import Fit
 from pdlab.models.latent.forecast import cumulative_hazard
 from pdlab.models.latent.history import History
-from pdlab.models.latent.observations import rate
 from pdlab.models.latent.rows import Loadings, Rows
+from pdlab.models.latent.scenarios import Scenarios, scenarios
 
 _PATHS = 1024  # behind each PD
 
@@ -166,25 +166,18 @@ class DynamicFrailtyFit(Fit):
     def _score(self, x: np.ndarray) -> np.ndarray:
         return np.log(self._cumulative_hazard(x, np.array([1]))[:, 0])
 
-    def _scenarios(self, frame: pd.DataFrame, horizon: int, n_paths: int) -> Iterator[np.ndarray]:
-        """The rows' PDs given each path of the frailty, in blocks with a row a path.
+    def _scenarios(
+        self, frame: pd.DataFrame, obligors: np.ndarray, horizon: int, n_paths: int
+    ) -> Iterator[Scenarios]:
+        """The rows' PDs given each path of the frailty.
 
         All rows share the paths, which start from what was known before the earliest of them.
         """
         self._horizons(horizon)
         x = self._matrix(frame)
-        index, lead, z = x[0], (x[1] - x[1].min()).astype(int), x[2:]
+        lead = (x[1] - x[1].min()).astype(int)
         paths = self._history.ahead(int(x[1].min()), lead.max() + horizon, n_paths)
-        paths = paths[:, rate(paths[:, :, 0]).sum(axis=0).argsort()]  # like paths go together
-        for block in np.array_split(paths, -(-n_paths // 64), axis=1):
-            total = np.zeros((block.shape[1], len(index)))
-            for first in np.unique(lead):
-                rows, states = lead == first, block[first : first + horizon]
-                if len(z) == 1:
-                    total[:, rows] = rate(states).sum(axis=0) * rate(index[rows])
-                else:
-                    total[:, rows] = sum(rate(index[rows] + s @ z[:, rows]) for s in states)
-            yield -np.expm1(-total)
+        return scenarios(x[0], x[2:], lead, obligors, paths, horizon)
 
     def _beyond(self, problem: str) -> None:
         if self._design.typical:
