@@ -33,6 +33,10 @@ class CompetingFit(Fit):
     def _intensities(self, x: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
         """Of default and of other exits: a row an observation, a column a period from 1."""
 
+    @property
+    def _net_of_exits(self) -> bool:
+        return getattr(self, "exit", None) is not None
+
     def forward_pd(self, frame: pd.DataFrame, horizons: Horizons = None) -> pd.DataFrame:
         """Today's probability of default in each single period. These add up to `predict`."""
         steps = self._horizons(horizons)

@@ -77,6 +77,9 @@ def calibration_table(oos: OutOfSample, buckets: int = 10, *, min_defaults: int 
     small to trust. The table shows such buckets as they are. For the test, each is pooled with
     its riskier neighbours until the group has `min_defaults` defaulting obligors.
 
+    Other exits are censoring, unless the model's PDs allow for them, as those of
+    `ForwardIntensity` do. Then an obligor that left counts as one that did not default.
+
     Parameters
     ----------
     oos : OutOfSample
@@ -92,7 +95,7 @@ def calibration_table(oos: OutOfSample, buckets: int = 10, *, min_defaults: int 
     [1, 2, 3, 4]
     """
     require_predictions(oos)
-    pds, lives = oos._forecasts.pd, oos._outcomes
+    pds, lives = oos._forecasts.pd, oos._targets
     bucket = np.searchsorted(bucket_limits(pds, buckets), pds)
     group = pooled(bucket, lives, oos.horizon, whole_number(min_defaults, "min_defaults"))
     table = _rates(bucket, pds, lives, oos.horizon, "bucket").assign(group=group + 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from pdlab.errors import DataError
-from pdlab.validation.out_of_sample import OutOfSample
+from pdlab.validation.out_of_sample import OutOfSample, end_of
 
 
 def counts_by_period(oos: OutOfSample) -> pd.DataFrame:
@@ -26,9 +26,8 @@ def counts_by_period(oos: OutOfSample) -> pd.DataFrame:
     """
     if not isinstance(oos, OutOfSample):
         raise DataError("Pass predictions, such as pdlab.holdout(fit, panel, horizon=12).")
-    whole = oos.panel._follow()
-    step = whole.step[oos.frame.index]
-    in_time = step + oos.horizon <= (whole.step + whole.lifetime).max()
+    step = oos._outcomes.step
+    in_time = step + oos.horizon <= end_of(oos.panel)
     if not in_time.any():
         raise DataError(
             f"The data end less than {oos.horizon} periods after every prediction. "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ class Forecasts(NamedTuple):
     pd: np.ndarray  # at the horizon
     hazard_alive: np.ndarray  # the cumulative hazard when the row was last known alive,
     hazard_end: np.ndarray  # and at the end of its lifetime
+    net_of_exits: np.ndarray  # whether the PD allows for leaving before a default
 
     @classmethod
     def join(cls, parts: list[Forecasts]) -> Forecasts:
@@ -81,12 +82,16 @@ class OutOfSample(Displayable):
     def _outcomes(self) -> Outcomes:
         return self.panel._follow(self.horizon).take(self._forecasts.rows)
 
+    @cached_property
+    def _targets(self) -> Outcomes:
+        """The outcomes against which the level of the PDs is judged."""
+        return _leavers_kept(self._outcomes, self._forecasts.net_of_exits, self.panel, self.horizon)
+
     @property
     def _classifiable(self) -> np.ndarray:
         """Rows that defaulted or survived the horizon, in cohorts old enough for either."""
-        lives = self._outcomes
-        whole = self.panel._follow()
-        in_time = lives.step + self.horizon <= (whole.step + whole.lifetime).max()
+        lives = self._targets
+        in_time = lives.step + self.horizon <= end_of(self.panel)
         return in_time & (lives.defaulted | (lives.lifetime == self.horizon))
 
     def _card(self) -> Card:
@@ -133,6 +138,8 @@ def forecast(fit: Any, panel: Panel, rows: np.ndarray, horizon: int) -> Forecast
     give its survival away.
     """
     lives, parts = panel._follow().take(rows).censored_at(horizon), []
+    net = np.full(len(rows), getattr(fit, "_net_of_exits", False))
+    lives = _leavers_kept(lives, net, panel, horizon)
     hidden = [name for name in (panel.default, panel.exit) if name is not None]
     if getattr(fit, "_row_wise", False):
         batches = np.array_split(np.arange(len(rows)), 1 + len(rows) * horizon // 2_000_000)
@@ -142,8 +149,26 @@ def forecast(fit: Any, panel: Panel, rows: np.ndarray, horizon: int) -> Forecast
         frame = panel.frame.take(rows[batch]).drop(columns=hidden)
         pds = _checked(fit.predict(frame, horizons=list(range(1, horizon + 1))), frame, horizon)
         alive, end = _hazards(pds, lives.lifetime[batch], lives.defaulted[batch])
-        parts.append(Forecasts(rows[batch], pds[:, -1].copy(), alive, end))
+        parts.append(Forecasts(rows[batch], pds[:, -1].copy(), alive, end, net[batch]))
     return Forecasts.join(parts)
+
+
+def end_of(panel: Panel) -> int:
+    """The first step of which the panel knows nothing."""
+    lives = panel._follow()
+    return int((lives.step + lives.lifetime).max())
+
+
+def _leavers_kept(lives: Outcomes, net: np.ndarray, panel: Panel, horizon: int) -> Outcomes:
+    """Where a PD is `net` of exits, a leaver is not censored: it is known not to default.
+
+    It stays on until the horizon or the end of the data, as a survivor would.
+    """
+    left = lives.exited & net
+    if not left.any():
+        return lives
+    lifetime = np.where(left, np.minimum(horizon, end_of(panel) - lives.step), lives.lifetime)
+    return replace(lives, lifetime=lifetime, exited=lives.exited & ~left)
 
 
 def _checked(predicted: Any, frame: pd.DataFrame, horizon: int) -> np.ndarray:

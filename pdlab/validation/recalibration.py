@@ -95,6 +95,10 @@ class Recalibrated(Displayable):
     def _row_wise(self) -> bool:
         return getattr(self.base, "_row_wise", False)
 
+    @property
+    def _net_of_exits(self) -> bool:
+        return getattr(self.base, "_net_of_exits", False)
+
     def _pds(self, frame: pd.DataFrame, steps: np.ndarray) -> np.ndarray:
         def base(horizons: np.ndarray) -> np.ndarray:
             return np.asarray(self.base.predict(frame, horizons=horizons.tolist()), dtype=float)

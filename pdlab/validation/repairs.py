@@ -39,7 +39,7 @@ class Evidence:
     @classmethod
     def of(cls, oos: OutOfSample) -> Evidence:
         """The arrays of `oos`."""
-        return cls(oos._forecasts, oos._outcomes, oos._classifiable)
+        return cls(oos._forecasts, oos._targets, oos._classifiable)
 
     def take(self, rows: np.ndarray) -> Evidence:
         """Some rows, by ascending position or by mask."""
@@ -158,7 +158,7 @@ class WeibullRepair(Repair):
     neutral = (1.0, 1.0)
 
     def estimate(self, evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
-        _, _, alive, end = evidence.forecasts
+        alive, end = evidence.forecasts.hazard_alive, evidence.forecasts.hazard_end
         event, explain = evidence.lives.defaulted, _no_answer("slope")
         if not event.any():
             raise FitError("No predicted lifetime ends in default. Use more data.")

@@ -81,8 +81,8 @@ def test_without_exits_it_is_the_stepwise_cloglog_model(small, fit):
 
 
 def test_counts_come_out_right_only_if_exits_are_modelled():
-    panel = pdlab.simulate_panel(10_000, 72, seed=0, exit_rate=0.04)
-    panel = panel.select(panel.frame.month.isin([1, 13, 25, 37, 49]))
+    panel = pdlab.simulate_panel(3000, 72, seed=0, exit_rate=0.04)
+    panel = panel.select(panel.frame.month <= 49)
     totals = {}
     for exits in (True, False):
         fit = ForwardIntensity("1", 24, exits=exits).fit(panel)
