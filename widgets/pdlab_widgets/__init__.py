@@ -3,7 +3,9 @@
 from pdlab_widgets.accuracy_ratio import AccuracyRatioExplorer
 from pdlab_widgets.borrowing import BorrowingExplorer
 from pdlab_widgets.censoring import CensoringExplorer
+from pdlab_widgets.exits import ExitExplorer
 from pdlab_widgets.hazard_ratio import HazardRatioExplorer
+from pdlab_widgets.loss import LossExplorer
 from pdlab_widgets.no_defaults import NoDefaultsExplorer
 from pdlab_widgets.outliers import OutlierExplorer
 from pdlab_widgets.overlap import OverlapExplorer
@@ -18,7 +20,9 @@ __all__ = [
     "AccuracyRatioExplorer",
     "BorrowingExplorer",
     "CensoringExplorer",
+    "ExitExplorer",
     "HazardRatioExplorer",
+    "LossExplorer",
     "NoDefaultsExplorer",
     "OutlierExplorer",
     "OverlapExplorer",

@@ -5,6 +5,8 @@ from pdlab.course.exercises import (
     censoring,
     comparing_models,
     empirical_bayes,
+    expected_loss,
+    forward_intensity,
     harrells_c,
     hazard_models,
     many_periods,
@@ -23,4 +25,6 @@ EXERCISES: dict[str, Task | Choice] = {
     **recalibration.EXERCISES,
     **rating_grades.EXERCISES,
     **empirical_bayes.EXERCISES,
+    **forward_intensity.EXERCISES,
+    **expected_loss.EXERCISES,
 }
