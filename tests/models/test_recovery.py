@@ -87,6 +87,9 @@ def test_real_losses_rise_with_the_default_rate(data_folder):
     years["recovery"] = 1 - years["LGD.mean"] / 100
     fit = Recovery("PD", "linear").fit(years)
     assert fit.coef["PD"] * years.PD.std() / years.recovery.std() == pytest.approx(0.746, abs=5e-4)
+    # Lesson 11 quotes what independence misses on these years.
+    loss = 1 - years.recovery
+    assert round(1 - years.PD.mean() * loss.mean() / (years.PD * loss).mean(), 2) == 0.07
 
 
 @pytest.mark.parametrize("bad", [40, -0.1, "n/a", np.inf])

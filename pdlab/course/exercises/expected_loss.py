@@ -30,7 +30,7 @@ def _book(seed: int) -> pd.DataFrame:
 
 
 def _losses(fit: Any, loans: pd.DataFrame, recovery: float = 0.4, **options: Any) -> pd.DataFrame:
-    terms = {"exposure": "amount", "maturity": "months_left"} | options
+    terms: dict[str, Any] = {"exposure": "amount", "maturity": "months_left"} | options
     return expected_loss(fit, recovery, loans, [12, 36], **terms).by_obligor
 
 
