@@ -17,16 +17,20 @@ from pdlab.grades.study import simulation_study
 from pdlab.models.covariate_forecast import CovariateForecast
 from pdlab.models.cox import Cox
 from pdlab.models.discrete_hazard import DiscreteHazard
+from pdlab.models.dynamic_frailty import DynamicFrailty
 from pdlab.models.forward_intensity import ForwardIntensity
 from pdlab.models.frailty_log_logistic import FrailtyLogLogistic
 from pdlab.models.log_logistic import LogLogistic
+from pdlab.models.merton import distance_to_default
 from pdlab.models.recovery import Recovery
 from pdlab.models.sector_frailty import SectorFrailty
 from pdlab.models.spline_log_logistic import SplineLogLogistic
 from pdlab.models.stepwise_lag import StepwiseLag
 from pdlab.models.weibull import Weibull
 from pdlab.portfolio.bonds import expected_return
+from pdlab.portfolio.breaches import count_breaches
 from pdlab.portfolio.capital import irb_capital, standardised_weight
+from pdlab.portfolio.default_counts import default_count_distribution
 from pdlab.portfolio.dependence import pd_and_recovery
 from pdlab.portfolio.expected_loss import expected_loss
 from pdlab.validation.calibration import calibration_table
@@ -47,6 +51,7 @@ __all__ = [
     "Cox",
     "DataError",
     "DiscreteHazard",
+    "DynamicFrailty",
     "ExtrapolationWarning",
     "FitError",
     "ForwardIntensity",
@@ -66,9 +71,12 @@ __all__ = [
     "circular_rolling_window",
     "clopper_pearson",
     "compare",
+    "count_breaches",
     "counts_by_period",
     "datasets",
     "decile_capture",
+    "default_count_distribution",
+    "distance_to_default",
     "empirical_bayes",
     "empirical_bayes_hazard",
     "expected_loss",

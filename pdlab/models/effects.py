@@ -27,7 +27,7 @@ def partial_effect(
 ) -> pd.DataFrame:
     """c′β with the error √(c′Vc), where c is a row of covariates less their average."""
     quantile = ndtri(0.5 + checks.number_between(confidence, "confidence", 0, 1) / 2)
-    if not coef.index.isin(design.names).all() or coef.index.nlevels > 1:
+    if coef.index.nlevels > 1 or not coef.index.isin(design.names).all():
         raise DataError(
             "This model has several sets of coefficients, so a variable has no single effect. "
             "Use marginal_effects, or fit a DiscreteHazard."

@@ -49,7 +49,12 @@ def default_counts(
 
 
 def breaches(
-    result: Breaches, title: str = "", *, label: str = "Model", ax: Axes | None = None
+    result: Breaches,
+    title: str = "",
+    *,
+    label: str = "Model",
+    xlabel: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the result of `count_breaches`: each window's interval, and the defaults that came.
 
@@ -69,4 +74,4 @@ def breaches(
     legend(ax, marks, [f"{label}, {low:g}% to {high:g}%", "Observed", "Breach"], "upper left")
     ax.set_ylim(-0.5, 1.35 * max(table["upper"].max(), came.max(), 1))
     ax.yaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
-    return finish(ax, title, table.index.name, "Defaults in the window", percent=False)
+    return finish(ax, title, xlabel or table.index.name, "Defaults in the window", percent=False)

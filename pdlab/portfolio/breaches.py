@@ -18,6 +18,7 @@ from pdlab.errors import DataError, FitError
 from pdlab.models.inference import p_text
 from pdlab.models.latent.fit import DynamicFrailtyFit
 from pdlab.portfolio.default_counts import counts_of, default_count_distribution
+from pdlab.validation.out_of_sample import end_of
 
 _PATHS = 1024
 
@@ -117,7 +118,7 @@ def count_breaches(
         raise DataError("Pass a model such as pdlab.DynamicFrailty('tlta'), or a finished fit.")
     lives, first = panel._follow(), panel._clock.step(start)
     steps = np.unique(lives.step)
-    whole = steps + horizon <= (lives.step + lives.lifetime).max()
+    whole = steps + horizon <= end_of(panel)
     openers = steps[whole & (steps >= first) & ((steps - first) % horizon == 0)]
     if not len(openers):
         raise DataError(

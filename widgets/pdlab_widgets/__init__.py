@@ -14,6 +14,7 @@ from pdlab_widgets.paired_difference import PairedTestExplorer
 from pdlab_widgets.posterior import PosteriorExplorer
 from pdlab_widgets.shrinkage import ShrinkageExplorer
 from pdlab_widgets.static_logit import StaticLogitExplorer
+from pdlab_widgets.tail import TailExplorer
 from pdlab_widgets.term_structure import TermStructureExplorer
 
 __all__ = [
@@ -31,5 +32,6 @@ __all__ = [
     "PosteriorExplorer",
     "ShrinkageExplorer",
     "StaticLogitExplorer",
+    "TailExplorer",
     "TermStructureExplorer",
 ]

@@ -4,6 +4,7 @@ from pdlab.course.exercise import Choice, Task
 from pdlab.course.exercises import (
     censoring,
     comparing_models,
+    default_clustering,
     empirical_bayes,
     expected_loss,
     forward_intensity,
@@ -27,4 +28,5 @@ EXERCISES: dict[str, Task | Choice] = {
     **empirical_bayes.EXERCISES,
     **forward_intensity.EXERCISES,
     **expected_loss.EXERCISES,
+    **default_clustering.EXERCISES,
 }
