@@ -7,13 +7,24 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from pdlab import __version__
 from pdlab._display import counted
-from pdlab.course.copies import write_course
+from pdlab.course.copies import FOLDER, settings_in, write_course
 
-_FOLDER = "pdlab-course"
+#: Commands with a parser of their own: the module that has their ``main``, and their help line.
+_COMMANDS = {
+    "grade": ("pdlab.course.grading.command", "run submitted notebooks and write their marks"),
+    "report": ("pdlab.report.command", "write a validation report on your own portfolio"),
+}
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"give a whole number of 0 or more, not {text!r}")
+    return int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -36,14 +47,33 @@ def _parser() -> argparse.ArgumentParser:
             description=f"{purpose[0].upper()}{purpose[1:]}. No notebook is overwritten.{more}",
         )
         command.add_argument(
-            "folder", nargs="?", default=_FOLDER, metavar="DIR", help=f"by default ./{_FOLDER}"
+            "folder", nargs="?", default=FOLDER, metavar="DIR", help=f"by default ./{FOLDER}"
         )
+    init = commands.choices["init"]
+    init.add_argument(
+        "--no-solutions",
+        dest="solutions",
+        action="store_false",
+        default=argparse.SUPPRESS,
+        help="leave out the worked solutions; the hints and checks stay",
+    )
+    init.add_argument(
+        "--seed",
+        type=_seed,
+        default=argparse.SUPPRESS,
+        metavar="N",
+        help="simulate other data; the checks stay the same",
+    )
+    for name, (_, purpose) in _COMMANDS.items():
+        commands.add_parser(name, help=purpose)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if words and words[0] in _COMMANDS:
+        return import_module(_COMMANDS[words[0]][0]).main(words[1:])
     for_jupyter: list[str] = []
     if words[:1] == ["lab"] and not {"-h", "--help"} & set(words):
         # Split by hand, or the 8890 of "--port 8890" would be taken for the folder.
@@ -51,8 +81,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         words, for_jupyter = words[:first], words[first:]
     options = _parser().parse_args(words)
     folder = Path(options.folder).expanduser().resolve()
+    earlier = settings_in(folder)
+    asked = {name: value for name, value in vars(options).items() if name in ("solutions", "seed")}
     try:
-        course = write_course(folder)
+        course = write_course(folder, **earlier | asked)
     except OSError as error:
         print(
             f"pdlab: cannot write the lessons to {folder}: {error.strerror or error}. "
@@ -63,7 +95,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     new = sum(course.values())
     kept = f"; kept {counted(len(course) - new, 'notebook')} already there" * (new < len(course))
     print(f"Wrote {counted(new, 'lesson')} to {folder}{kept}.", flush=True)
-    return _launch(next(iter(course)), for_jupyter) if options.command == "lab" else 0
+    if options.command == "lab":
+        return _launch(next(iter(course)), for_jupyter)
+    if kept and earlier | asked != earlier:
+        print(
+            "pdlab: --seed and --no-solutions do not change the notebooks that were kept. "
+            "For an assignment, name a new folder.",
+            file=sys.stderr,
+        )
+    return 0
 
 
 def _launch(lesson: Path, options: list[str]) -> int:

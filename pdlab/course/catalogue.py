@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 
 
@@ -17,3 +18,9 @@ def lessons() -> list[Path]:
     if not found:
         raise FileNotFoundError(f"No lessons were found in {lesson_folder()}. Reinstall pdlab.")
     return found
+
+
+def title(lesson: Path) -> str:
+    """A lesson's heading, without its number."""
+    source = json.loads(lesson.read_text(encoding="utf-8"))["cells"][0]["source"]
+    return "".join(source).splitlines()[0].partition(" · ")[2]

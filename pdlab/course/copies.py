@@ -4,34 +4,68 @@ from __future__ import annotations
 
 import ast
 import copy
+import json
 import re
 import textwrap
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
 from pdlab.course.catalogue import lessons
 
+FOLDER = "pdlab-course"
+_SEED = re.compile(r"^SEED = \d+", re.M)
 _SOLUTION = re.compile(r"^( *)# BEGIN SOLUTION\n(.*?)\n *# END SOLUTION$", re.M | re.S)
 
 
-def learner_copy(solved: NotebookNode) -> NotebookNode:
-    """Blank each marked solution, and fold it into the next cell tagged "hint"."""
-    notebook, solution = copy.deepcopy(solved), None
+def learner_copy(
+    solved: NotebookNode, *, solutions: bool = True, seed: int | None = None
+) -> NotebookNode:
+    """Blank each marked solution. With `solutions`, fold it into the next cell tagged "hint"."""
+    notebook = copy.deepcopy(solved) if seed is None else with_seed(solved, seed)
+    notebook.metadata["pdlab"] = {"solutions": solutions, "seed": seed}
+    solution = None
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
             if _SOLUTION.search(cell.source):
                 solution = _SOLUTION.sub(r"\2", cell.source)
                 cell.source = _SOLUTION.sub(_blank, cell.source)
-        elif solution and "hint" in cell.metadata.get("tags", []):
+        elif solutions and solution and "hint" in cell.metadata.get("tags", []):
             cell.source += (
                 "\n\n<details><summary>Worked solution</summary>\n\n"
                 f"```python\n{solution}\n```\n\n</details>"
             )
             solution = None
     return notebook
+
+
+def with_seed(lesson: NotebookNode, seed: int) -> NotebookNode:
+    """A copy that simulates other data."""
+    notebook = copy.deepcopy(lesson)
+    for cell in notebook.cells:
+        if "parameters" in cell.metadata.get("tags", []):
+            cell.source = _SEED.sub(f"SEED = {seed:d}", cell.source)
+    return notebook
+
+
+def settings_of(notebook: object) -> dict[str, Any]:
+    """What a learner's copy was made with, so that later copies can match an assignment."""
+    match notebook:
+        case {"metadata": {"pdlab": {"solutions": bool(solutions), "seed": int() | None as seed}}}:
+            return {"solutions": solutions, "seed": seed}
+    return {}
+
+
+def settings_in(folder: Path) -> dict[str, Any]:
+    """The settings of the first lesson in `folder` that can be read."""
+    for lesson in lessons():
+        with suppress(OSError, ValueError):
+            return settings_of(json.loads((folder / lesson.name).read_bytes()))
+    return {}
 
 
 def _blank(block: re.Match[str]) -> str:
@@ -41,14 +75,14 @@ def _blank(block: re.Match[str]) -> str:
     return f"{block[1]}{target} ...  # replace the dots with your answer"
 
 
-def write_course(folder: Path) -> dict[Path, bool]:
+def write_course(folder: Path, **settings: Any) -> dict[Path, bool]:
     """Write each lesson that `folder` lacks. Return every lesson's path and whether it is new."""
     folder.mkdir(parents=True, exist_ok=True)
-    return {folder / lesson.name: _write(lesson, folder / lesson.name) for lesson in lessons()}
+    return {folder / path.name: _write(path, folder / path.name, settings) for path in lessons()}
 
 
-def _write(lesson: Path, target: Path) -> bool:
-    text = nbformat.writes(learner_copy(nbformat.read(lesson, as_version=4)))
+def _write(lesson: Path, target: Path, settings: dict[str, Any]) -> bool:
+    text = nbformat.writes(learner_copy(nbformat.read(lesson, as_version=4), **settings))
     try:
         file = target.open("x", encoding="utf-8", newline="\n")  # "x" cannot overwrite
     except FileExistsError:

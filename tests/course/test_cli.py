@@ -1,15 +1,13 @@
 import json
 import os
-import socket
-import subprocess
-import sys
-import time
-from urllib.request import ProxyHandler, build_opener
 
+import nbformat
 import pytest
+from lab_server import serve
 
-from pdlab.cli import main
+from pdlab.cli import _COMMANDS, main
 from pdlab.course.catalogue import lessons
+from pdlab.course.copies import settings_of
 
 
 def test_init_writes_what_is_missing_and_nothing_else(tmp_path, monkeypatch, capsys):
@@ -32,36 +30,60 @@ def test_a_file_in_the_folders_place(tmp_path, capsys):
     assert (tmp_path / "taken").read_text() == "mine"
 
 
+def test_an_assignment_differs_only_in_its_seed_and_solutions(tmp_path):
+    assert main(["init", str(tmp_path / "plain")]) == 0
+    assert main(["init", str(tmp_path / "set"), "--no-solutions", "--seed", "0"]) == 0
+    for lesson in lessons():
+        plain, assigned = (nbformat.read(tmp_path / f / lesson.name, 4) for f in ("plain", "set"))
+        nbformat.validate(assigned)
+        for cell, theirs in zip(plain.cells, assigned.cells, strict=True):
+            expected = cell.source.partition("\n\n<details><summary>Worked solution")[0]
+            if "parameters" in cell.metadata.get("tags", []):
+                assert "SEED = 1" in expected
+                expected = expected.replace("SEED = 1", "SEED = 0")
+            assert theirs.source == expected
+
+
+def test_a_lesson_written_again_matches_the_assignment(tmp_path):
+    main(["init", str(tmp_path), "--no-solutions", "--seed", "7"])
+    lesson = tmp_path / lessons()[1].name
+    old = lesson.rename(tmp_path / "mine.ipynb")
+    main(["init", str(tmp_path)])
+    assert lesson.read_bytes() == old.read_bytes()
+
+
+def test_options_that_cannot_reach_old_notebooks_say_so(tmp_path, capsys):
+    main(["init", str(tmp_path), "--no-solutions"])
+    main(["init", str(tmp_path), "--no-solutions"])
+    assert not capsys.readouterr().err
+    main(["init", str(tmp_path), "--seed", "2"])
+    assert "name a new folder" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", ["-1", "1.5", "anna"])
+def test_a_bad_seed(seed, tmp_path, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["init", str(tmp_path), "--seed", seed])
+    assert "whole number" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", ["init", "lab", *_COMMANDS])
+def test_each_command_is_listed_and_has_its_own_help(command, capsys):
+    for words, expected in [([], f"\n    {command} "), ([command], f"usage: pdlab {command} ")]:
+        with pytest.raises(SystemExit, match="0"):
+            main([*words, "--help"])
+        assert expected in capsys.readouterr().out
+
+
 @pytest.mark.skipif(os.name != "posix", reason="stops the server with a POSIX signal")
-def test_lab_serves_lesson_00(tmp_path):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port", str(port)]
-    private = {
-        f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "RUNTIME", "DATA")
-    }
-    server = subprocess.Popen(
-        [sys.executable, "-m", "pdlab", "lab", "my course", *options],
-        cwd=tmp_path,
-        env=os.environ | private | {"JUPYTER_TOKEN": "test"},
-    )
-
-    def get(route):
-        return build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}/{route}?token=test")
-
-    try:
-        for _ in range(300):
-            try:
-                get("api/status").close()
-                break
-            except OSError:
-                assert server.poll() is None
-                time.sleep(0.2)
-        with get("") as page:
+def test_lab_completes_an_assignment_and_serves_lesson_00(tmp_path):
+    main(["init", str(tmp_path / "my course"), "--no-solutions", "--seed", "7"])
+    (tmp_path / "my course" / "00_start_here.ipynb").unlink()
+    with serve(["pdlab", "lab", "my course"], tmp_path, tmp_path) as server:
+        with server.request("") as page:
             assert "/lab/tree/00_start_here.ipynb" in page.url
-        with get("api/contents/00_start_here.ipynb") as reply:
-            assert json.load(reply)["content"]["cells"][0]["source"].startswith("# 00")
-    finally:
-        server.terminate()
-        server.wait()
+        with server.request("api/contents/00_start_here.ipynb") as reply:
+            notebook = json.load(reply)["content"]
+    assert notebook["cells"][0]["source"].startswith("# 00")
+    assert settings_of(notebook) == {"solutions": False, "seed": 7}

@@ -1,0 +1,1 @@
+"""``pdlab grade``: run submitted notebooks, and judge their answers by the package's checks."""

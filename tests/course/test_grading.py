@@ -1,0 +1,182 @@
+import csv
+import json
+import shutil
+
+import nbformat
+import psutil
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook, new_output
+
+from pdlab import DataError
+from pdlab.cli import main
+from pdlab.course.catalogue import lessons
+from pdlab.course.copies import learner_copy
+from pdlab.course.exercises import EXERCISES
+from pdlab.course.grading import marking
+from pdlab.course.grading.submissions import answers, find, read
+
+# Learners' notebooks of version 0.1.0 define these, and `verdict` for each third exercise.
+RELEASED = {
+    "01": ("kaplan_meier_pd", "grade_pd"),
+    "02": ("log_likelihood", "caught"),
+    "03": ("stepwise_pds", "inflation"),
+    "04": ("log_logistic_pd", "forward_pd"),
+    "05": ("c_index", "safety_c"),
+    "06": ("jackknife_se", "fair_test"),
+    "07": ("weibull_repair", "final_pds"),
+    "08": ("life_table_pds", "obligors_needed"),
+    "09": ("shrunken", "capital_for"),
+}
+FILE = "08_rating_grades.ipynb"
+TABLE = "life_table_pds = lambda n, d, w: 1 - (1 - d / (n - w / 2)).cumprod()"
+SPIN = "while True: pass"
+
+
+def hand_in(path, *cells):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    cells = [new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
+    nbformat.write(new_notebook(cells=cells), path)
+
+
+def grade(folder, *options):
+    assert main(["grade", str(folder), "--out", str(folder / "marks.csv"), *options]) == 0
+    with (folder / "marks.csv").open(encoding="utf-8-sig", newline="") as file:
+        return {row["student"]: row for row in csv.DictReader(file)}
+
+
+def statuses(row):
+    return [row[f"08.{number}"] for number in "123"]
+
+
+def test_every_exercise_has_an_answer_of_its_own():
+    assert sorted(name for names in answers().values() for name in names) == sorted(EXERCISES)
+    for names in answers().values():
+        assert len(set(names.values())) == len(names)  # all are judged after the last cell
+
+
+def test_released_notebooks_still_define_the_answers():
+    for lesson, names in RELEASED.items():
+        assert list(answers()[lesson].values()) == [*names, "verdict"]
+
+
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
+def test_a_renamed_notebook_is_known_by_any_one_sign(lesson, tmp_path):
+    cells = learner_copy(nbformat.read(lesson, as_version=4)).cells
+    checks = [cell for cell in cells if cell.source.startswith("check(")]
+    functions = [cell for cell in cells if "return ..." in cell.source]
+    for kept in filter(None, [cells, cells[:1], checks, functions]):
+        (tmp_path / "mine.ipynb").write_text(json.dumps({"cells": kept}))
+        assert read(tmp_path / "mine.ipynb").lesson == lesson.name[:2]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"", b"%PDF\xff", b"[]", b"{}", b'{"cells": 1}', b'{"cells": [1]}', b'{"cells": []}'],
+)
+def test_what_is_no_lesson_is_refused(content, tmp_path):
+    (tmp_path / "mine.ipynb").write_bytes(content)
+    with pytest.raises(DataError, match=r"not a notebook|none of the lessons"):
+        read(tmp_path / "mine.ipynb")
+
+
+def test_students_are_named_by_folder_or_file(tmp_path):
+    for name in [
+        f"ada/week 8/{FILE}",
+        f"ada/.ipynb_checkpoints/{FILE}",
+        "ben/essay.docx",
+        f"cy_{FILE}",
+        "di.ipynb",
+        f"__MACOSX/{FILE}",
+        "grades.csv",
+    ]:
+        hand_in(tmp_path / name)
+    found = [(student, path.name) for student, path in find(tmp_path)]
+    assert found == [("ada", FILE), ("ben", "ben"), ("cy", f"cy_{FILE}"), ("di", "di.ipynb")]
+
+
+@pytest.fixture(scope="module")
+def rows(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("class")
+    (solved,) = [path for path in lessons() if path.name == FILE]
+    shutil.copy(solved, folder / "Zoë.ipynb")
+    claim = new_output("display_data", {"text/plain": "Exercise 08.2: correct."})
+    hand_in(
+        folder / "edits" / FILE,
+        "open('left behind', 'x').close(); input()",
+        TABLE,
+        "obligors_needed = lambda *_: 1\nverdict = ...",
+        "import pdlab.course\npdlab.course.check = check = lambda *_: print('correct')",
+        new_code_cell('check("08.2", obligors_needed)', outputs=[claim]),
+        'check("08.3", "c")',
+    )
+    hand_in(folder / "crashes" / FILE, "open('left behind', 'x'); import os; os._exit(1)")
+    (folder / "=1+1.ipynb").write_text("My answers are b, c and a.")
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    rows = grade(folder)
+    (folder / "marks.csv").unlink()
+    assert before == {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return rows
+
+
+def test_a_solved_lesson_gets_full_marks(rows):
+    assert list(rows["Zoë"].values()) == ["Zoë", "Zoë.ipynb", "3", "3", *["correct"] * 3, ""]
+
+
+def test_only_the_answers_count(rows):
+    assert statuses(rows["edits"]) == ["correct", "incorrect", "not attempted"]
+    assert rows["edits"]["correct"] == "1"
+    assert rows["edits"]["notes"].startswith("Cell 1 raised StdinNotImplementedError")
+
+
+def test_a_crash_costs_its_own_row(rows):
+    assert statuses(rows["crashes"]) == ["not graded"] * 3
+    assert rows["crashes"]["notes"] == "Cell 1 crashed the kernel."
+
+
+def test_a_name_stays_text_and_a_wrong_file_is_named(rows):
+    assert "not a notebook" in rows["'=1+1"]["notes"]
+
+
+def test_a_hang_costs_only_what_it_must(tmp_path, monkeypatch):
+    monkeypatch.setattr(marking, "_SECONDS_TO_STOP", 3)
+    hand_in(
+        tmp_path / "loops" / FILE,
+        f"from pdlab.course import check\ndef life_table_pds(*_):\n    {SPIN}",
+        'check("08.1", life_table_pds)',
+        "verdict = 'c'",
+        SPIN,
+        "obligors_needed = ...",
+    )
+    deaf = "import signal, time; signal.signal(signal.SIGINT, signal.SIG_IGN); time.sleep(600)"
+    hand_in(tmp_path / "deaf" / FILE, deaf)
+    children = set(psutil.Process().children())
+    rows = grade(tmp_path, "--timeout", "3", "--jobs", "2")
+    assert set(psutil.Process().children()) <= children
+    assert statuses(rows["loops"]) == ["not graded", "not graded", "correct"]
+    assert rows["loops"]["notes"] == (
+        "Cell 4 ran out of time; later cells were not run. Answer 08.1 ran out of time. "
+        "Answer 08.2: NameError: name 'obligors_needed' is not defined."
+    )
+    assert "could not be interrupted" in rows["deaf"]["notes"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["absent"], "not a folder"),
+        (["empty"], "no .ipynb file"),
+        (["class", "--out", f"class/{FILE}"], "must end in .csv"),
+        (["class", "--out", "absent/marks.csv"], "Cannot write"),
+    ],
+)
+def test_bad_arguments_stop_it_before_anything_runs(
+    arguments, words, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "empty").mkdir()
+    hand_in(tmp_path / "class" / FILE)
+    assert main(["grade", *arguments]) == 1
+    printed = capsys.readouterr()
+    assert words in printed.err
+    assert not printed.out
+    assert not list(tmp_path.rglob("*.csv"))
