@@ -10,6 +10,10 @@ import pdlab
 settings.register_profile("pdlab", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("pdlab")
 
+NO_SEEDS = pytest.param(
+    None, marks=pytest.mark.skip("PDLAB_LESSON_SEEDS is not set; nbval's run checks seed 1")
+)
+
 
 @pytest.fixture(scope="session")
 def small():
@@ -41,5 +45,5 @@ def us_panel(data_folder):
 
 def pytest_generate_tests(metafunc):
     if "lesson_seed" in metafunc.fixturenames:
-        seeds = os.environ.get("PDLAB_LESSON_SEEDS", "1").split(",")
-        metafunc.parametrize("lesson_seed", [int(seed) for seed in seeds])
+        seeds = os.environ.get("PDLAB_LESSON_SEEDS", "").replace(",", " ").split()
+        metafunc.parametrize("lesson_seed", [int(seed) for seed in seeds] or [NO_SEEDS])

@@ -1,13 +1,14 @@
+"""What can be read off the lessons. within_nbval.py runs their learner's copies and claims."""
+
 import json
 import re
 
 import nbformat
 import pytest
-from prose import PRELUDE, claims_of
+from within_nbval import exercises_of, printing_false_claims, verdicts
 
 from pdlab.course.catalogue import lessons
-from pdlab.course.copies import learner_copy
-from pdlab.course.exercises import EXERCISES
+from pdlab.course.copies import learner_copy, with_seed
 from pdlab.course.running import run
 
 
@@ -25,17 +26,8 @@ def outputs(notebook):
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
-def verdicts(notebook):
-    texts = (output.get("data", {}).get("text/plain", "") for output in outputs(notebook))
-    return [found.groups() for t in texts if (found := re.match(r"Exercise (\S+): (.*?)\.", t))]
-
-
-def exercises_of(path):
-    return [name for name in EXERCISES if name.startswith(path.name[:2])]
-
-
 def test_the_stored_solutions_pass_their_checks(path, solved):
-    assert verdicts(solved) == [(name, "correct") for name in exercises_of(path)]
+    assert verdicts(outputs(solved)) == [(name, "correct") for name in exercises_of(path)]
     assert len(exercises_of(path)) == (0 if path.name.startswith("00") else 3)
 
 
@@ -66,16 +58,8 @@ def test_the_learner_copy_folds_each_solution(path, solved):
         assert "\n".join(line for line in answer.splitlines() if "SOLUTION" not in line) in fold
 
 
-def test_the_untouched_learner_copy_runs(path, solved):
-    done = run(learner_copy(solved))
-    assert verdicts(done) == [(name, "not attempted") for name in exercises_of(path)]
-    assert not [output for output in outputs(done) if output.get("name") == "stderr"]
-
-
-def test_the_prose_is_true_of_the_results(path, solved, lesson_seed):
-    (parameters,) = [c for c in solved.cells if "parameters" in c.metadata.get("tags", [])]
-    parameters.source = f"SEED = {lesson_seed}"
-    judge = f"for claim in {claims_of(path.name[:2])!r}:\n    if not eval(claim): print(claim)"
-    solved.cells.append(nbformat.v4.new_code_cell(f"{PRELUDE}\n{judge}"))
-    false_claims = "".join(output.text for output in run(solved).cells[-1].outputs)
+def test_the_prose_is_true_under_another_seed(path, solved, lesson_seed):
+    notebook = with_seed(solved, lesson_seed)
+    notebook.cells.append(nbformat.v4.new_code_cell(printing_false_claims(path)))
+    false_claims = "".join(output.text for output in run(notebook).cells[-1].outputs)
     assert not false_claims
