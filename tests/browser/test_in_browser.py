@@ -1,0 +1,229 @@
+"""The course as a learner meets it: JupyterLab in the system's Chromium."""
+
+import os
+import re
+import shutil
+
+import nbformat
+import pytest
+from lab_server import TOKEN, serve
+from nbformat.v4 import new_code_cell, new_notebook
+from playwright.sync_api import expect, sync_playwright
+
+import pdlab_widgets
+from pdlab.course.catalogue import lessons
+from pdlab.course.copies import learner_copy
+from pdlab_widgets.explorer import Explorer
+
+LAPTOP = {"width": 1280, "height": 720}
+PATIENCE = 90_000  # milliseconds; only a failing test waits that long
+EXPLORERS = [
+    name
+    for name in pdlab_widgets.__all__
+    if isinstance(kind := getattr(pdlab_widgets, name), type) and issubclass(kind, Explorer)
+]
+BUILD = """
+import inspect
+import pandas as pd
+import pdlab, pdlab_widgets
+
+inputs = {
+    "panel": pdlab.simulate_panel(1500, seed=1),
+    "firms": pd.DataFrame(
+        {"risk": [2, 3, 1], "lifetime": [1, 2, 3], "defaulted": [False, True, False]}
+    ),
+}
+
+def build(name):
+    kind = getattr(pdlab_widgets, name)
+    return kind(**{k: v for k, v in inputs.items() if k in inspect.signature(kind).parameters})
+"""
+# The lowest contrast of an element's texts against the page, by the formula of WCAG 2.
+CONTRAST = """root => {
+    const light = colour => colour.match(/[\\d.]+/g).slice(0, 3).map(v => v / 255)
+        .map(v => v <= 0.04045 ? v / 12.92 : ((v + 0.055) / 1.055) ** 2.4)
+        .reduce((sum, v, i) => sum + v * [0.2126, 0.7152, 0.0722][i], 0.05);
+    const page = light(getComputedStyle(root.closest('.jp-Notebook')).backgroundColor);
+    return Math.min(...[...root.querySelectorAll('p, strong, label, .widget-readout')]
+        .map(text => light(getComputedStyle(text).color))
+        .map(ink => Math.max(ink / page, page / ink)));
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    program = os.environ.get("PDLAB_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not program:
+        stop = pytest.fail if os.environ.get("PDLAB_REQUIRE_BROWSER") else pytest.skip
+        stop("there is no Chromium on PATH, and PDLAB_CHROMIUM does not name one")
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("home")
+
+
+@pytest.fixture(scope="module")
+def lab(browser, home, tmp_path_factory):
+    with serve(["jupyterlab"], home, tmp_path_factory.mktemp("jupyter"), "/user/ada/") as server:
+        page = browser.new_page(viewport=LAPTOP)
+        page.set_default_timeout(PATIENCE)
+        page.goto(f"{server.url}lab?token={TOKEN}")
+        page.locator(".jp-Launcher").wait_for()
+        with server.request("pdlab/lessons") as reply:
+            assert reply.status == 200, "The extension is not installed. Run pip install -e ."
+        yield page
+        page.close()
+
+
+def command(page, name, **arguments):
+    script = "async ([name, args]) => { await jupyterapp.commands.execute(name, args) }"
+    page.evaluate(script, [name, arguments])
+
+
+def notebook(page, name):
+    """The notebook in front, once it is `name` and its kernel is ready."""
+    page.wait_for_function(
+        """name => {
+            const front = jupyterapp.shell.currentWidget;
+            return front?.title.label === name
+                && front.sessionContext.session?.kernel?.status === 'idle';
+        }""",
+        arg=name,
+    )
+    return page.locator(".jp-NotebookPanel:visible")
+
+
+def launcher_cards(page):
+    command(page, "launcher:create")
+    return page.locator('.jp-LauncherCard[data-category="pdlab"]:visible')
+
+
+def answer(panel, exercise, code):
+    """Type `code` into the cell above the exercise's check, run both, and return the feedback."""
+    check = panel.locator(".jp-CodeCell", has_text=f'check("{exercise}"')
+    editor = check.locator("xpath=preceding-sibling::*[1]").locator(".cm-content")
+    editor.click()
+    panel.page.keyboard.press("ControlOrMeta+a")
+    panel.page.keyboard.insert_text(code)
+    panel.page.keyboard.press("Shift+Enter")
+    panel.page.keyboard.press("Shift+Enter")
+    return check.locator(".jp-OutputArea-output")
+
+
+def test_a_learner_works_through_a_lesson(lab, home):
+    cards = launcher_cards(lab)
+    expect(cards).to_have_count(len(lessons()) + 1)
+    cards.filter(has_text="01 Censoring").click()
+    panel = notebook(lab, "01_censoring.ipynb")
+    assert (home / "pdlab-course" / "01_censoring.ipynb").is_file()
+
+    lab.get_by_role("menuitem", name="Run", exact=True).click()
+    lab.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    expect(panel.get_by_text("Exercise 01.3: not attempted")).to_be_visible()
+
+    explorer = panel.locator(".jp-OutputArea-output:has(.widget-slider)").first
+    picture, sentence = explorer.locator("img"), explorer.get_by_role("status")
+    pixels, words = picture.screenshot(), sentence.inner_text()
+    explorer.locator(".noUi-handle").first.drag_to(explorer.locator(".widget-readout").first)
+    expect(sentence).not_to_have_text(words)
+    expect(picture).to_have_count(1)
+    assert picture.screenshot() != pixels
+
+    start = "def kaplan_meier_pd(t, d, h): return "
+    wrong = answer(panel, "01.1", start + "(d & (t <= h)).mean()")
+    expect(wrong).to_contain_text("incorrect. That is defaults ÷ all")
+    steps = "[1 - (d & (t == s)).sum() / (t >= s).sum() for s in range(1, h + 1)]"
+    expect(answer(panel, "01.1", f"{start}1 - np.prod({steps})")).to_contain_text("01.1: correct")
+
+    # The old notebook is still open, with the answer unsaved.
+    launcher_cards(lab).filter(has_text="Fresh copy").click()
+    lab.locator(".jp-Dialog select").select_option("01 Censoring")
+    lab.get_by_role("button", name="Make the copy").click()
+    expect(notebook(lab, "01_censoring-fresh1.ipynb")).not_to_contain_text(start)
+    command(lab, "docmanager:open", path="pdlab-course/01_censoring.ipynb")
+    expect(notebook(lab, "01_censoring.ipynb")).to_contain_text(start)
+
+
+def test_the_palette_opens_a_lesson_and_its_links_lead_on(lab, home):
+    lab.keyboard.press("ControlOrMeta+Shift+c")
+    lab.locator(".lm-CommandPalette-input").fill("Lesson 00")
+    lab.locator(".lm-CommandPalette-item", has_text="Lesson 00").click()
+    panel = notebook(lab, lessons()[0].name)
+    wanted = home / "pdlab-course" / lessons()[3].name
+    assert not wanted.exists()
+    panel.locator(f'a[href*="{wanted.name}"]').first.click()
+    notebook(lab, wanted.name)
+    assert wanted.is_file()
+
+
+@pytest.fixture(scope="module")
+def gallery(lab, home):
+    """One notebook with every explorer and all the lessons' mathematics, run."""
+    cells = [new_code_cell(BUILD), *(new_code_cell(f"build({name!r})") for name in EXPLORERS)]
+    for lesson in lessons():
+        copy = learner_copy(nbformat.read(lesson, as_version=4), solutions=False)
+        paragraphs = [
+            paragraph
+            for cell in copy.cells
+            if cell.cell_type == "markdown"
+            for paragraph in cell.source.split("\n\n")
+            if "$" in paragraph
+        ]
+        cells.append(nbformat.v4.new_markdown_cell("\n\n".join(paragraphs)))
+    cells.append(new_code_cell("print('All', 'built')"))
+    nbformat.write(new_notebook(cells=cells, metadata=copy.metadata), home / "gallery.ipynb")
+    command(lab, "docmanager:open", path="gallery.ipynb")
+    panel = notebook(lab, "gallery.ipynb")
+    command(lab, "notebook:run-all-cells")
+    errors = panel.locator('[data-mime-type="application/vnd.jupyter.stderr"]')
+    expect(panel.get_by_text("All built").or_(errors).first).to_be_attached()
+    assert not errors.all_inner_texts()
+    return panel
+
+
+@pytest.fixture(scope="module", params=["Light", "Dark"])
+def themed(request, lab, gallery):
+    theme = f"JupyterLab {request.param}"
+    command(lab, "apputils:change-theme", theme=theme)
+    expect(lab.locator("body")).to_have_attribute("data-jp-theme-name", theme)
+    expect(lab.locator("#jupyterlab-splash")).to_have_count(0)
+    return gallery
+
+
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_an_explorer_fits_and_can_be_read(themed, name):
+    cell = themed.locator(".jp-CodeCell", has_text=f"build({name!r})")
+    output = cell.locator(".jp-OutputArea-output")
+    picture = output.locator(".jupyter-widgets img")
+    picture.scroll_into_view_if_needed()
+    assert picture.evaluate("img => img.complete && img.naturalWidth") >= 600
+    assert picture.bounding_box()["width"] >= 600
+    assert not re.search(r"no picture|\$|\\", output.get_by_role("status").inner_text())
+    controls = output.locator(".widget-slider, .widget-dropdown, .widget-checkbox")
+    assert controls.count() >= 2
+    cut_off = """root => [root, ...root.querySelectorAll('.widget-box, label, .widget-readout')]
+        .filter(part => part.scrollWidth > part.clientWidth + 1).map(part => part.innerText)"""
+    assert output.evaluate(cut_off) == []
+    assert (
+        output.bounding_box()["height"]
+        < themed.locator(".jp-Notebook").page.viewport_size["height"] - 130
+    )
+    assert output.evaluate(CONTRAST) >= 4.5
+
+
+def test_the_mathematics_is_typeset(themed):
+    cells = themed.locator(".jp-MarkdownCell .jp-RenderedMarkdown")
+    expect(cells).to_have_count(len(lessons()))
+    assert cells.locator("mjx-container").count() > 10 * len(lessons()) / 2
+    assert not [
+        line for text in cells.all_inner_texts() for line in text.split("\n") if "$" in line
+    ]
+    # MathJax shows a command that it does not know in red.
+    assert not cells.locator('mjx-merror, mjx-mtext[style*="red"]').all_inner_texts()
+    too_wide = "all => all.filter(cell => cell.scrollWidth > cell.clientWidth + 1).length"
+    assert cells.evaluate_all(too_wide) == 0
