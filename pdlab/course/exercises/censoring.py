@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pdlab.course.exercise import Choice, Task
 from pdlab.course.exercises.samples import sample_panel
@@ -56,12 +57,21 @@ def _filtered_first(panel: Panel, grade: str, horizon: int) -> float:
     return _kaplan_meier(*_grade(cut, grade, horizon))
 
 
+def _from_rows(rows: pd.DataFrame, horizon: int, flag: str = "defaulted") -> float:
+    return _kaplan_meier(rows["lifetime"].to_numpy(), rows[flag].to_numpy() == 1, horizon)
+
+
+def _curve(life: np.ndarray, event: np.ndarray, horizon: int) -> np.ndarray:
+    return 1 - np.cumprod(1 - _hazards(life, event, horizon))
+
+
 def _share(life: np.ndarray, event: np.ndarray, horizon: int) -> float:
     return float((event & (life <= horizon)).mean())
 
 
 _SHARE = "That is defaults ÷ all, which counts every censored lifetime as a survivor."
 _SHORT = "The horizon is one period short. A default in the last period counts."
+_FLAG = "The column default marks only a firm's last row. A lifetime's outcome is in defaulted."
 
 EXERCISES: dict[str, Task | Choice] = {
     "01.1": Task(
@@ -81,6 +91,13 @@ EXERCISES: dict[str, Task | Choice] = {
             "Every ending was counted as a default. Censored lifetimes are not.": (
                 lambda t, d, h: _kaplan_meier(t, np.ones_like(d), h)
             ),
+            "That is the whole curve. Return its last value, the PD at the horizon.": _curve,
+            "That is the last period's hazard. Chain all the periods up to the horizon.": (
+                lambda t, d, h: _hazards(t, d, h)[-1]
+            ),
+            "The hazards were multiplied. Multiply the survival chances, 1 − hazard.": (
+                lambda t, d, h: 1 - _hazards(t, d, h).prod()
+            ),
         },
         "You have written the Kaplan-Meier estimator.",
     ),
@@ -98,6 +115,20 @@ EXERCISES: dict[str, Task | Choice] = {
             ),
             "The rows were filtered before the lifetimes were worked out, so a downgrade "
             "censors a firm just before it defaults. Take the lifetimes first.": _filtered_first,
+            "That is the whole curve. Pick the PD at the horizon, with .loc[horizon].": (
+                lambda p, g, h: _curve(*_grade(p, g, h))
+            ),
+            "All the grades were used. Keep the lifetimes whose rating is the grade.": (
+                lambda p, g, h: _from_rows(p.lifetimes(), h)
+            ),
+            "Only the cohort of month 1 was used. Every row with the grade starts a lifetime.": (
+                lambda p, g, h: _from_rows(
+                    p.lifetimes().query(f"month == 1 and rating == {g!r}"), h
+                )
+            ),
+            _FLAG: lambda p, g, h: _from_rows(
+                p.lifetimes().query(f"rating == {g!r}"), h, "default"
+            ),
         },
         "Rating agencies build their default tables in much this way.",
     ),

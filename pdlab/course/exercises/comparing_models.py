@@ -19,10 +19,17 @@ def _squares(values: np.ndarray) -> float:
 
 
 def _split(
-    model: Any, panel: Panel, month: int, train: Panel | None = None, *, cluster: bool = True
+    model: Any,
+    panel: Panel,
+    month: int,
+    train: Panel | None = None,
+    *,
+    cluster: bool = True,
+    last: float = np.inf,
 ) -> tuple[float, float]:
     fit = model.fit(panel.before(month) if train is None else train)
-    rows = holdout(fit, panel.select(panel.frame["month"] >= month), model.horizon).frame
+    test = panel.select(panel.frame["month"].between(month, last))
+    rows = holdout(fit, test, model.horizon).frame
     c = harrell_c(
         rows["pd"],
         rows["lifetime"],
@@ -48,6 +55,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "data: use the sum of squares.": lambda v: v.std(ddof=1) / np.sqrt(len(v)),
             "That is the variance. Take its square root.": lambda v: (1 - 1 / len(v)) * _squares(v),
             "The factor (n − 1)/n is missing.": lambda v: np.sqrt(_squares(v)),
+            "The squares were averaged. The formula has their sum.": (
+                lambda v: np.sqrt((1 - 1 / len(v)) * v.var())
+            ),
         },
         "The same recipe gives an error for almost any smooth statistic.",
     ),
@@ -76,6 +86,14 @@ EXERCISES: dict[str, Task | Choice] = {
             "C is right, but its error takes the rows as independent. Pass cluster=.": (
                 lambda m, p, t: _split(m, p, t, cluster=False)
             ),
+            "The training months were scored too. Score only the rows from `month` on.": (
+                lambda m, p, t: _split(m, p, 1, p.before(t))
+            ),
+            "Only the rows of `month` itself were scored. Score the later ones too.": (
+                lambda m, p, t: _split(m, p, t, last=t)
+            ),
+            "The two numbers are swapped. Return C first.": lambda m, p, t: _split(m, p, t)[::-1],
+            "That is C alone. Return its .se as well.": lambda m, p, t: _split(m, p, t)[0],
         },
         "walk_forward repeats this for one split after another.",
     ),

@@ -56,6 +56,12 @@ EXERCISES: dict[str, Task | Choice] = {
             "The count of defaults stands where the own rate, defaults ÷ obligors, belongs.": (
                 lambda d, n, m, t: d + _weight(n, t) * (m - d)
             ),
+            "tau is not the weight. Work out W from tau and the number of obligors.": (
+                lambda d, n, m, t: t * m + (1 - t) * d / n
+            ),
+            "A bracket is missing in W: tau multiplies (obligors − 1).": (
+                lambda d, n, m, t: d / n + (1 - t) / (t * n) * (m - d / n)
+            ),
         },
         "The rest of empirical Bayes is estimating the mean and tau.",
     ),

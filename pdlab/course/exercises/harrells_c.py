@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -45,9 +46,27 @@ def _outlives(t: np.ndarray, u: np.ndarray, e: np.ndarray, _: np.ndarray) -> np.
     return (u > t) | ((u == t) & ~e)
 
 
-def _safety(panel: Panel, column: str, horizon: int | None, index: Any = harrell_c) -> Concordance:
+def _ties_wrong(risk: np.ndarray, life: np.ndarray, event: np.ndarray) -> float:
+    signs = np.where(risk[:, None] > risk, 1, -1)
+    return float(signs[event[:, None] & _outlives(life[:, None], life, event, signs)].mean())
+
+
+def _over_all_pairs(risk: np.ndarray, life: np.ndarray, event: np.ndarray) -> float:
+    c = harrell_c(risk, life, event)
+    return c.estimate * c.usable_pairs / comb(len(risk), 2)
+
+
+def _censored_first(risk: np.ndarray, life: np.ndarray, event: np.ndarray) -> float:
+    signs = np.sign(risk[:, None] - risk)
+    chosen = _outlives(life[:, None], life, event, signs) & ~np.eye(len(risk), dtype=bool)
+    return float(signs[chosen].mean())
+
+
+def _safety(
+    panel: Panel, column: str, horizon: int | None, index: Any = harrell_c, flag: str = "defaulted"
+) -> Concordance:
     lives = panel.lifetimes()
-    return index(-lives[column], lives["lifetime"], lives["defaulted"], horizon)
+    return index(-lives[column], lives["lifetime"], lives[flag], horizon)
 
 
 _SCALE = "That is the 0 to 1 scale. The course uses −1 to 1: twice yours, less one."
@@ -71,6 +90,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "Two defaults in different periods are a usable pair as well.": _variant(
                 lambda t, u, e, s: (u >= t) & ~e
             ),
+            "Pairs with equal risks were counted as discordant. They score 0.": _ties_wrong,
+            "That divides by all the pairs. Divide by the usable ones.": _over_all_pairs,
+            "A pair is usable only if the firm that ends first defaults.": _censored_first,
         },
         "pdlab gets the same number by sorting, so it copes with billions of pairs.",
     ),
@@ -90,6 +112,8 @@ EXERCISES: dict[str, Task | Choice] = {
             "That is the Accuracy Ratio.": lambda p, c, h: (
                 _safety(p, c, h, accuracy_ratio).estimate
             ),
+            "The column default marks only a firm's last row. A lifetime's outcome is in "
+            "defaulted.": lambda p, c, h: _safety(p, c, h, flag="default").estimate,
         },
         "Try size and ret at 12 and 60 months, and see which of them keeps its power.",
     ),

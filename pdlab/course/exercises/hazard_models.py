@@ -89,6 +89,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "That is the default rate of the riskiest rows. Divide by all defaults instead.": (
                 _default_rate_of_the_worst
             ),
+            "The share is fixed at a tenth. Use the function's argument.": (
+                lambda a, b, f, s: _capture(a, b, f, 0.1)
+            ),
         },
         "You can now compare any two formulas on data that neither has seen.",
     ),

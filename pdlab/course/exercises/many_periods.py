@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 from pdlab.course.exercise import Choice, Task
@@ -28,9 +29,13 @@ def _pds(scores: np.ndarray) -> np.ndarray:
     return 1 - np.cumprod(expit(-scores))
 
 
-def _inflation(panel: Panel, formula: str, horizon: int, power: int = 1) -> float:
+def _ratios(panel: Panel, formula: str, horizon: int) -> pd.Series:
     fit = Cox(formula, horizon).fit(panel)
-    return float(((fit.se / fit.naive_se) ** power).mean())
+    return fit.se / fit.naive_se
+
+
+def _inflation(panel: Panel, formula: str, horizon: int, power: int = 1) -> float:
+    return float((_ratios(panel, formula, horizon) ** power).mean())
 
 
 def _ratio_of_means(panel: Panel, formula: str, horizon: int) -> float:
@@ -61,6 +66,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "That is the PD at the last horizon only. Use np.cumprod to get them all.": (
                 lambda a, b, x: _pds(a + b * x)[-1]
             ),
+            "The intercepts are missing. Each period's score is intercept + slope × x.": (
+                lambda a, b, x: _pds(b * x)
+            ),
         },
         "This is what StepwiseLag does when it predicts.",
     ),
@@ -81,6 +89,7 @@ EXERCISES: dict[str, Task | Choice] = {
             "The horizon is fixed at 60. Use the function's argument.": (
                 lambda p, f, h: _inflation(p, f, 60)
             ),
+            "That is a ratio for each coefficient. Return their mean.": _ratios,
         },
         "Try horizons of 1, 12 and 60 on the lesson's panel, and watch the factor grow.",
     ),

@@ -60,6 +60,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "That is the Weibull PD. The log-logistic one is odds/(1 + odds).": (
                 lambda s, a, h: -np.expm1(-((np.exp(s) * h) ** a))
             ),
+            "The horizon is inside the exponential. It multiplies exp(score).": (
+                lambda s, a, h: expit(a * s * h)
+            ),
         },
         "Two numbers give a firm its whole term structure.",
     ),
@@ -83,6 +86,10 @@ EXERCISES: dict[str, Task | Choice] = {
             ),
             "The window is one month off: the firm survives month `start` itself.": (
                 lambda f, x, a, b: _forward(f, x, a - 1, b)
+            ),
+            "pandas matched the two predictions by their column names, which differ. Take the "
+            "numbers out first, with .iloc[0, 0].": lambda f, x, a, b: (
+                f.predict(x, b) - f.predict(x, a)
             ),
         },
         "This is a forward PD: the figure that prices an extension agreed today.",

@@ -43,6 +43,9 @@ EXERCISES: dict[str, Task | Choice] = {
             "That is the last PD only. Use np.cumprod to get them all.": (
                 lambda n, d, x: _life_table(n, d, x)[-1]
             ),
+            "The whole denominator was halved. Halve only the exits.": (
+                lambda n, d, x: _life_table(n / 2, d, x)
+            ),
         },
         "This is the estimator behind the agencies' default studies.",
     ),
@@ -58,6 +61,13 @@ EXERCISES: dict[str, Task | Choice] = {
             ),
             "The chance of a clean year must fall to 1 − confidence, not to confidence.": (
                 lambda t, c: np.ceil(_needed(t, 1 - c))
+            ),
+            "The confidence is fixed at 90%. Use the function's argument.": (
+                lambda t, c: np.ceil(_needed(t, 0.9))
+            ),
+            "That many obligors would have one default on average, and a clean year would be no "
+            "surprise. Make its chance, (1 − target)**n, fall to 1 − confidence.": (
+                lambda t, c: np.ceil(1 / t)
             ),
         },
         "Try 0.0003 at 90%: few banks have that many top-grade obligors.",

@@ -17,10 +17,10 @@ from pdlab.validation.schemes import circular_rolling_window
 
 
 def _repaired(
-    model: Any, panel: Panel, firms: pd.DataFrame, method: Any = "weibull"
+    model: Any, panel: Panel, firms: pd.DataFrame, method: Any = "weibull", *, whole: bool = False
 ) -> pd.DataFrame:
     oos = circular_rolling_window(model, panel, model.horizon, step=12, progress=False)
-    return recalibrate(oos, method).predict(firms, model.horizon)
+    return recalibrate(oos, method).predict(firms, None if whole else model.horizon)
 
 
 EXERCISES: dict[str, Task | Choice] = {
@@ -41,6 +41,11 @@ EXERCISES: dict[str, Task | Choice] = {
             "The power applies to the cumulative hazard only, not to gamma0.": (
                 lambda p, a, b: -np.expm1(-((-a * np.log1p(-p)) ** b))
             ),
+            "The parameters are swapped: gamma0 multiplies, and gamma1 is the power.": (
+                lambda p, a, b: -np.expm1(-b * (-np.log1p(-p)) ** a)
+            ),
+            "A negative number has no such power, which gives nan. The cumulative hazard is "
+            "minus log(1 − PD).": lambda p, a, b: np.nan,
         },
         "With gamma1 below 1 the PDs draw closer together; gamma0 sets their level.",
     ),
@@ -66,6 +71,9 @@ EXERCISES: dict[str, Task | Choice] = {
             ),
             "That is the log-logistic repair. The task asks for the Weibull one.": (
                 lambda m, p, f: _repaired(m, p, f, "log-logistic")
+            ),
+            "Those are the PDs at every horizon. Pass horizons=model.horizon to predict.": (
+                lambda m, p, f: _repaired(m, p, f, whole=True)
             ),
         },
         "Fit, validate, repair, predict: that is the whole job.",
