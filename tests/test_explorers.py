@@ -1,5 +1,4 @@
 import inspect
-from itertools import product
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -8,6 +7,15 @@ import pytest
 import pdlab
 import pdlab_widgets
 from pdlab_widgets import OverlapExplorer
+from pdlab_widgets.explorer import Explorer
+
+EXPLORERS = [
+    name
+    for name in pdlab_widgets.__all__
+    if inspect.isclass(kind := getattr(pdlab_widgets, name))
+    and issubclass(kind, Explorer)
+    and not inspect.isabstract(kind)
+]
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +23,7 @@ def panel():
     return pdlab.simulate_panel(1500, seed=1)
 
 
-@pytest.fixture(params=pdlab_widgets.__all__)
+@pytest.fixture(scope="module", params=EXPLORERS)
 def explorer(request, panel):
     kind = getattr(pdlab_widgets, request.param)
     firms = pd.DataFrame(
@@ -33,6 +41,14 @@ def ends(control):
     return control.options[0][1], control.options[-1][1]
 
 
+def corners(controls):
+    """Every corner, in an order that moves one control at a time."""
+    if not controls:
+        return [()]
+    rest, (low, high) = corners(controls[1:]), ends(controls[0])
+    return [(low, *corner) for corner in rest] + [(high, *corner) for corner in rest[::-1]]
+
+
 def test_each_control_changes_the_picture_and_the_sentence(explorer):
     assert "no picture" not in explorer.sentence
     assert 2 <= len(explorer.controls) <= 4
@@ -42,12 +58,13 @@ def test_each_control_changes_the_picture_and_the_sentence(explorer):
         assert pixels(explorer) != picture
         assert explorer.sentence != sentence
         control.value = start
-        assert explorer.sentence == sentence
+        assert (pixels(explorer), explorer.sentence) == (picture, sentence)
 
 
 def test_every_corner_draws_in_place(explorer):
     controls = list(explorer.controls.values())
-    for corner in product(*map(ends, controls)):
+    start = tuple(control.value for control in controls)
+    for corner in [*corners(controls), start]:
         for control, value in zip(controls, corner, strict=True):
             control.value = value
         assert "nan" not in explorer.sentence
