@@ -10,6 +10,7 @@ from scipy.linalg import solve_triangular
 from pdlab.data.checks import listed
 from pdlab.errors import FitError
 from pdlab.models.design import INTERCEPT
+from pdlab.models.links import blocks
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,10 @@ class Basis:
         has_constant = names[0] == INTERCEPT
         centre = matrix.mean(axis=1) * has_constant
         centre[0] = 0.0
-        centred = matrix - centre[:, None]
-        moments = centred @ centred.T / n
+        x, moments = np.empty((size, n)), np.zeros((size, size))
+        for block in blocks(n):
+            x[:, block] = centred = matrix[:, block] - centre[:, None]
+            moments += centred @ x[:, block].T / n
         spread = np.sqrt(np.diag(moments))
         if (flat := spread <= 1e-12 * np.abs(centre)).any():
             raise FitError(
@@ -44,7 +47,9 @@ class Basis:
         whiten = solve_triangular(factor, np.eye(size), lower=True) / spread
         to_original = whiten.T.copy()
         to_original[0] -= whiten @ centre
-        return cls(whiten @ centred, to_original, names, spread)
+        for block in blocks(n):
+            x[:, block] = whiten @ x[:, block]
+        return cls(x, to_original, names, spread)
 
     def separation(self, step: np.ndarray, point: np.ndarray) -> str:
         """The message for a fit that ran off along `step`, naming the columns to blame."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, NoReturn
+from typing import Literal, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,16 @@ from pdlab.data.panel import Panel
 from pdlab.errors import DataError
 from pdlab.models.design import parse
 from pdlab.models.fit import Fit
-from pdlab.models.newton import maximise
+from pdlab.models.newton import Evaluation, maximise
 from pdlab.models.partial_likelihood import PartialLikelihood
 from pdlab.models.sample import Sample
 from pdlab.models.sandwich import Estimate
+
+
+class _Maximum(NamedTuple):
+    coef: np.ndarray
+    optimum: Evaluation
+    likelihood: PartialLikelihood
 
 
 @dataclass(frozen=True)
@@ -63,19 +69,18 @@ class Cox:
         """Estimate the coefficients, then the baseline."""
         sample = Sample.of(panel, self.formula, self.horizon)
         basis = sample.basis
-        likelihood = PartialLikelihood(
-            basis.x[1:], sample.lifetime, sample.defaulted, efron=self.ties == "efron"
-        )
-        coef, optimum = maximise(
-            likelihood,
-            np.zeros(len(basis.x) - 1),
-            basis.separation,
-        )
+        coef, optimum, likelihood = sample.roughly_first(self._maximise)
         estimate = Estimate.at(coef, optimum, sample.obligor).mapped(basis.to_original[1:, 1:])
         mean_score = -float(basis.to_original[0, 1:] @ coef)
         return CoxFit._of(
             self, sample, estimate, sample.design.names[1:], likelihood.baseline(coef), mean_score
         )
+
+    def _maximise(self, sample: Sample, near: _Maximum | None) -> _Maximum:
+        x, efron = sample.basis.x[1:], self.ties == "efron"
+        likelihood = PartialLikelihood(x, sample.lifetime, sample.defaulted, efron=efron)
+        start = np.zeros(len(x)) if near is None else near.coef
+        return _Maximum(*maximise(likelihood, start, sample.basis.separation), likelihood)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

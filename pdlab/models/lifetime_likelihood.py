@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdlab.models.links import Link, gram, log_default
+from pdlab.models.links import Derivatives, Link, blocks, gram, log_default
 from pdlab.models.newton import Evaluation
 from pdlab.models.sandwich import cluster_sums
 
@@ -34,33 +34,33 @@ class LifetimeLikelihood:
         """`alive` is the last time at which each row is known alive, and `end` the last seen."""
         self.link, self.exact = link, exact
         self.events = np.flatnonzero(defaulted)
-        self.at_once = np.flatnonzero(alive == 0)  # alive at time 0 only, where A = 0
-        self.u = np.vstack([x, np.log(alive + (alive == 0))])
-        self.u_start = self.u[:, self.events]
+        self.at_once = alive == 0  # alive at time 0 only, where A = 0
+        self.u = np.vstack([x, np.log(alive + self.at_once)])
+        self.u_start = self.u.take(self.events, axis=1)
         self.u_end = np.vstack([self.u_start[:-1], np.log(end[self.events])])
 
     def __call__(self, parameters: np.ndarray) -> Evaluation:
-        z = parameters @ self.u
-        z[self.at_once] = -np.inf
-        total, rate, bend = self.link.cumulative(z)
-        if self.exact:
-            value, gradients, information = self._at_an_instant(parameters)
-        else:
-            value, gradients, information = self._within_a_period(
-                parameters, total[self.events], rate[self.events], bend[self.events]
-            )
+        defaults = self._at_an_instant if self.exact else self._within_a_period
+        value, gradients, information = defaults(parameters)
+        gradient, rates = gradients.sum(axis=1), []
+        for block in blocks(self.u.shape[1]):
+            u = self.u[:, block]
+            total, rate, bend = self._while_alive(parameters @ u, self.at_once[block])
+            value -= total.sum()
+            gradient -= u @ rate
+            information += gram(u, bend)
+            rates.append(rate)
 
         def scores(cluster: np.ndarray) -> np.ndarray:
             n = cluster[-1] + 1
             on_default = cluster_sums(gradients, 1.0, cluster[self.events], n)
-            return on_default - cluster_sums(self.u, rate, cluster, n)
+            return on_default - cluster_sums(self.u, np.concatenate(rates), cluster, n)
 
-        return Evaluation(
-            value - total.sum() if parameters[-1] > 0 else -np.inf,
-            gradients.sum(axis=1) - self.u @ rate,
-            information + gram(self.u, bend),
-            scores,
-        )
+        return Evaluation(value if parameters[-1] > 0 else -np.inf, gradient, information, scores)
+
+    def _while_alive(self, z: np.ndarray, at_once: np.ndarray) -> Derivatives:
+        z[at_once] = -np.inf
+        return self.link.cumulative(z)
 
     def _at_an_instant(self, parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """log λ(y) = log A′(z) + log α − log y."""
@@ -71,10 +71,9 @@ class LifetimeLikelihood:
         information[-1, -1] += len(value) / shape**2
         return (value + np.log(shape) - u[-1]).sum(), gradients, information
 
-    def _within_a_period(
-        self, parameters: np.ndarray, total: np.ndarray, rate: np.ndarray, bend: np.ndarray
-    ) -> tuple[float, np.ndarray, np.ndarray]:
-        """log(1 − exp(−(A(y) − A(y − 1)))), given A and its derivatives at y − 1."""
+    def _within_a_period(self, parameters: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """log(1 − exp(−(A(y) − A(y − 1))))."""
+        total, rate, bend = self._while_alive(parameters @ self.u_start, self.at_once[self.events])
         total_end, rate_end, bend_end = self.link.cumulative(parameters @ self.u_end)
         value, first, second = log_default(total_end - total)
         growth = self.u_end * rate_end - self.u_start * rate

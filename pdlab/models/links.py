@@ -62,10 +62,14 @@ def log_default(hazard: np.ndarray) -> Derivatives:
     return np.log(probability), slope, -slope * (1 + slope)
 
 
+def blocks(n: int) -> list[slice]:
+    """Cut `n` observations into blocks that stay in the processor's cache."""
+    return [slice(start, start + 8192) for start in range(0, n, 8192)]
+
+
 def gram(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Σ w x x′ over the columns of `x`, in blocks that stay in the processor's cache."""
+    """Σ w x x′ over the columns of `x`."""
     total = np.zeros((len(x), len(x)))
-    for start in range(0, x.shape[1], 4096):
-        block = x[:, start : start + 4096]
-        total += (block * weights[start : start + 4096]) @ block.T
+    for block in blocks(x.shape[1]):
+        total += (x[:, block] * weights[block]) @ x[:, block].T
     return total

@@ -46,7 +46,7 @@ class LifetimeModel:
 
     def fit(self, panel: Panel) -> LifetimeFit:
         """Estimate the model by pseudo maximum likelihood on the overlapping lifetimes."""
-        return self._fit(Sample.of(panel, self.formula, self.horizon))
+        return Sample.of(panel, self.formula, self.horizon).roughly_first(self._fit)
 
     def _fit(self, sample: Sample, near: LifetimeFit | None = None) -> LifetimeFit:
         """Fit to a prepared sample, starting from the fit `near` if there is one."""

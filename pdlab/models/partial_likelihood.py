@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.sparse import csc_array
 
 from pdlab.models.links import gram
 from pdlab.models.newton import Evaluation
+from pdlab.models.sandwich import cluster_sums
 
 
 class PartialLikelihood:
@@ -23,60 +24,85 @@ class PartialLikelihood:
         self.n_periods = int(lifetime.max())
         # Sorted by lifetime, the rows that end in one period are a slice.
         self.order = np.argsort(lifetime.astype(np.min_scalar_type(self.n_periods)), kind="stable")
-        self.x, self.period = x.take(self.order, axis=1), lifetime[self.order] - 1
-        edges = np.searchsorted(self.period, np.arange(self.n_periods + 1))
-        self.slices = [slice(*edges[t : t + 2]) for t in range(self.n_periods)]
+        self.edges = np.bincount(lifetime).cumsum()
+        self.slices = [slice(*self.edges[t : t + 2]) for t in range(self.n_periods)]
+        self.given_x, self.x = x, x.take(self.order, axis=1)
         self.events = np.flatnonzero(defaulted[self.order])
-        self.event_x, self.event_period = self.x[:, self.events], self.period[self.events]
-        self.ties = np.bincount(self.event_period, minlength=self.n_periods)
-        rank = np.arange(len(self.events)) - (self.ties.cumsum() - self.ties)[self.event_period]
-        self.share = efron * rank / self.ties[self.event_period]
+        self.event_x = self.x.take(self.events, axis=1)
+        before = np.searchsorted(self.events, self.edges)
+        self.ties = np.diff(before)
+        rank = np.arange(len(self.events)) - self._by_default(before[:-1])
+        self.share = efron * rank / self._by_default(self.ties)
 
     def __call__(self, coef: np.ndarray) -> Evaluation:
-        x, events, when, share = self.x, self.events, self.event_period, self.share
+        x, events, share = self.x, self.events, self.share
+        by_period, by_default = self._by_period, self._by_default
         score = coef @ x
         score -= score.max()
         w = np.exp(score)
         at_risk = _from_the_end(np.array([w[rows].sum() for rows in self.slices]))
         at_risk_x = _from_the_end(np.array([x[:, rows] @ w[rows] for rows in self.slices]).T)
-        tied, tied_x = self._by_period(w[events]), self._by_period(self.event_x * w[events])
-        total = at_risk[when] - share * tied[when]
-        mean = (at_risk_x[:, when] - share * tied_x[:, when]) / total  # eq. 3.26
+        tied, tied_x = by_period(w[events]), by_period(self.event_x * w[events])
+        total = by_default(at_risk) - share * by_default(tied)
+        mean = (by_default(at_risk_x) - share * by_default(tied_x)) / total  # eq. 3.26
 
         # A row's expected number of defaults: w times the hazards of the risk sets it is in.
-        expected = w * self._by_period(1 / total).cumsum()[self.period]
-        expected[events] -= w[events] * self._by_period(share / total)[when]
+        expected = w * by_period(1 / total).cumsum().repeat(np.diff(self.edges))
+        expected[events] -= w[events] * by_default(by_period(share / total))
 
         def scores(cluster: np.ndarray) -> np.ndarray:
             """The score residuals of eq. 3.25, summed by obligor."""
-            passed = self._by_period(mean / total).cumsum(axis=1)
-            own = self._by_period(mean)[:, when] / self.ties[when]
-            spared = self._by_period(share * mean / total)[:, when]
+            n, owner = cluster.max() + 1, cluster[self.order]
+            passed = by_period(mean / total).cumsum(axis=1)
+            own = by_default(by_period(mean)) / by_default(self.ties)
+            spared = by_default(by_period(share * mean / total))
             on_default = self.event_x - own - w[events] * spared
-            cluster = cluster[self.order]
-            sums = np.empty((len(x), cluster.max() + 1))
-            for j in range(len(x)):
-                residual = w * passed[j][self.period] - expected * x[j]
-                residual[events] += on_default[j]
-                sums[j] = np.bincount(cluster, residual)
+            # Each obligor's weight, by the period in which its lifetimes end.
+            ending = csc_array((w, owner, self.edges), shape=(n, self.n_periods))
+            as_given = np.empty(len(w))
+            as_given[self.order] = expected
+            sums = (ending @ passed.T).T - cluster_sums(self.given_x, as_given, cluster, n)
+            for row, values in zip(sums, on_default, strict=True):
+                row += np.bincount(owner[events], values, n)
             return sums
 
         return Evaluation(
             (score[events] - np.log(total)).sum(),
             (self.event_x - mean).sum(axis=1),
-            gram(x, expected) - mean @ mean.T,
+            gram(x, expected) - gram(mean, np.ones(len(total))),
             scores,
         )
 
     def baseline(self, coef: np.ndarray) -> np.ndarray:
-        """−log α for each period, maximising eq. 3.23 (Kalbfleisch and Prentice)."""
-        w = np.exp(coef @ self.x)
-        ending = np.bincount(self.period, w)
-        censored = w.copy()
+        """−log α for each period, maximising eq. 3.23 (Kalbfleisch and Prentice).
+
+        The root h solves Σ w/(exp(h w) − 1) = the survivors' weight, summing over the period's
+        defaults. The sum is convex and falls, so Newton's method climbs to it from below.
+        """
+        censored = np.exp(coef @ self.x)
+        w = censored[self.events]
         censored[self.events] = 0
-        survivors = np.r_[_from_the_end(ending)[1:], 0] + np.bincount(self.period, censored)
-        tied = np.split(w[self.events], self.ties.cumsum()[:-1])
-        return np.array([_period_hazard(*pair) for pair in zip(tied, survivors, strict=True)])
+        tied = self._by_period(w)
+        survivors = _from_the_end(np.array([censored[rows].sum() for rows in self.slices]))
+        survivors[:-1] += _from_the_end(tied)[1:]
+        hazard = np.where(self.ties > 0, np.inf, 0.0)
+        finite = (self.ties > 0) & (survivors > 0)
+        # Since w/(exp(h w) − 1) ≥ 1/h − w/2, this start is below the root.
+        hazard[finite] = self.ties[finite] / (survivors + tied / 2)[finite]
+        for _ in range(1000):
+            exposure = (self._by_default(hazard) * w).clip(1e-300, 1e300)
+            odds = np.exp(-exposure) / -np.expm1(-exposure)
+            excess = self._by_period(w * odds) - survivors
+            slope = self._by_period(w * (exposure * odds) * (1 + odds))
+            growth = excess[finite] / slope[finite]
+            hazard[finite] *= 1 + growth
+            if growth.max(initial=0.0) < 1e-10:
+                break
+        return hazard
+
+    def _by_default(self, values: np.ndarray) -> np.ndarray:
+        """Give each default the value of its period."""
+        return values.repeat(self.ties, axis=-1)
 
     def _by_period(self, values: np.ndarray) -> np.ndarray:
         """Sum values that belong to the defaults over each period."""
@@ -88,19 +114,3 @@ class PartialLikelihood:
 
 def _from_the_end(values: np.ndarray) -> np.ndarray:
     return values[..., ::-1].cumsum(axis=-1)[..., ::-1]
-
-
-def _period_hazard(defaults: np.ndarray, survivors: float) -> float:
-    """Solve Σ w/(exp(h w) − 1) = survivors' weight, summing over the period's defaults."""
-    if not len(defaults):
-        return 0.0
-    if survivors == 0:
-        return np.inf
-
-    def excess(log_h: float) -> float:
-        exposure = np.exp(log_h) * defaults
-        return (defaults * np.exp(-exposure) / -np.expm1(-exposure)).sum() - survivors
-
-    # 1/h − w/2 ≤ w/(exp(h w) − 1) ≤ 1/h brackets the root.
-    low, high = np.log(len(defaults) / np.array([survivors + defaults.sum(), survivors / 2]))
-    return float(np.exp(brentq(excess, low - 1, high, xtol=1e-13)))

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +17,8 @@ from pdlab.data.spells import Outcomes
 from pdlab.errors import DataError, FitError
 from pdlab.models.basis import Basis
 from pdlab.models.design import Design
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,19 @@ class Sample:
         """Some of the rows, in the same basis, with other outcomes."""
         basis = replace(self.basis, x=self.basis.x.take(rows, axis=1))
         return Sample(self.design, basis, known.lifetime, known.defaulted, known.obligor, {})
+
+    def roughly_first(self, solve: Callable[[Sample, T | None], T]) -> T:
+        """``solve(self, near)``, where `near` is the answer for a thinned sample, or None.
+
+        Newton's first steps need few rows, so a large sample takes them on every 16th.
+        """
+        rows = slice(None, None, 16)
+        if len(self.lifetime) > 50_000 and self.defaulted[rows].sum() > 20 * len(self.basis.x):
+            basis = replace(self.basis, x=self.basis.x[:, rows].copy())
+            outcomes = self.lifetime[rows], self.defaulted[rows], self.obligor[rows]
+            with suppress(FitError):  # thinning can take all the defaults of a category
+                return solve(self, solve(Sample(self.design, basis, *outcomes, {}), None))
+        return solve(self, None)
 
 
 def _require_defaults_by_category(

@@ -68,7 +68,7 @@ class Job:
             with suppress(DataError, FitError):
                 sample = Sample.of(self.panel, self.model.formula, self.model.horizon)
                 if not sample.design.spec.transform_state:
-                    return replace(self, whole=(sample, self.model._fit(sample)))
+                    return replace(self, whole=(sample, sample.roughly_first(self.model._fit)))
         return self
 
     def run(
