@@ -88,7 +88,7 @@ def chance_of_at_most(
 ) -> float:
     """The probability of so few defaults, when each obligor's PD is Φ(threshold)."""
     # A fine even grid, since with many obligors the integrand is nearly a step.
-    factor = np.linspace(-8.5, 8.5, 4001)
+    factor = np.linspace(-8.5, 8.5, 4001) if correlation else np.zeros(1)
     given_factor = ndtr((threshold - np.sqrt(correlation) * factor) / np.sqrt(1 - correlation))
     chances = betaincc(defaults + 1, obligors - defaults, given_factor)
     return float(np.average(chances, weights=np.exp(-(factor**2) / 2)))

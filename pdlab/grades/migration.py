@@ -118,11 +118,13 @@ class Portfolio:
             alarm = clock[grade * n_periods + start] + rng.standard_exponential(len(who))
             stop = np.searchsorted(clock, alarm, side="right") - grade * n_periods
             stays.append((who, grade, start, np.minimum(stop, n_periods)))
-            who, grade, stop = (column[stop <= n_periods] for column in (who, grade, stop))
+            moved = stop <= n_periods
+            who, grade, stop = who[moved], grade[moved], stop[moved]
             options = moves[grade, stop - 1]
             grade = (options <= rng.random((len(who), 1)) * options[:, -1:]).sum(axis=1)
-            end[who[grade == 7]], defaulted[who[grade == 7]] = stop[grade == 7], True
-            going = (grade < 7) & (stop < n_periods)
+            failed = grade == 7
+            end[who[failed]], defaulted[who[failed]] = stop[failed], True
+            going = ~failed & (stop < n_periods)
             who, grade, start = who[going], grade[going], stop[going]
         who, grade, start, stop = map(np.concatenate, zip(*stays, strict=True))
         return Stays(who, grade, start, stop, end[who], defaulted[who])
@@ -141,12 +143,17 @@ def portfolios(n_sovereigns: int, n_firms: int, n_periods: int, ks: list[float])
     ]
 
 
-def histories(books: list[Portfolio], n_periods: int, seed: np.random.SeedSequence) -> list[Stays]:
-    """A history for each portfolio, under one common factor. All firms share a random stream."""
+def histories(
+    books: list[Portfolio], n_periods: int, seed: np.random.SeedSequence, n_states: int = 1
+) -> list[Stays]:
+    """A history for each portfolio, under one common factor.
+
+    The first `n_states` hold sovereigns and share a random stream. The firms share another.
+    """
     common, states, firms = seed.generate_state(3, np.uint64)
     factor = np.random.default_rng(common).standard_normal(int(n_periods))
     return [
-        book.simulate(factor, np.random.default_rng(firms if k else states))
+        book.simulate(factor, np.random.default_rng(states if k < n_states else firms))
         for k, book in enumerate(books)
     ]
 

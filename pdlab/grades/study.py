@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,25 +96,48 @@ def simulation_study(
     (4, 5)
     """
     ks = list(k) if isinstance(k, Iterable) else [k]
+    return studies(replicates, [n_sovereigns], n_firms, n_periods, ks, seed, n_jobs, progress)[0]
+
+
+def studies(
+    replicates: int,
+    sizes: Sequence[int],
+    n_firms: int,
+    n_periods: int,
+    ks: list[float],
+    seed: int | None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> list[Study]:
+    """A `simulation_study` for each number of sovereigns in `sizes`, simulating the firms once."""
     if not ks:
         raise DataError("k is empty. Give one or more multiples, such as [1, 1.25].")
-    books = portfolios(n_sovereigns, n_firms, n_periods, ks)
-    ks, books = sorted(set(ks)), [books[0], *(books[1 + ks.index(one)] for one in sorted(set(ks)))]
+    states = [portfolios(size, n_firms, n_periods, [])[0] for size in sizes]
+    firms = dict(zip(ks, portfolios(sizes[0], n_firms, n_periods, ks)[1:], strict=True))
+    ks = sorted(firms)
+    shared = [*states, *(firms[k] for k in ks)], n_periods, len(states)
     streams = seed_sequence(seed).spawn(whole_number(replicates, "replicates"))
-    estimates = run_all(_replicate, (books, n_periods), streams, "Simulating", n_jobs, progress)
-    design = (
-        f"{replicates:,} replicates of {n_sovereigns:,} sovereigns and {n_firms:,} firms "
-        f"over {n_periods:,} months"
-    )
-    return Study(tuple(ks), np.array(estimates), design)
-
-
-def _replicate(shared: tuple[list[Portfolio], int], seed: np.random.SeedSequence) -> np.ndarray:
-    counts = [stays.counts(_HORIZONS[-1]) for stays in histories(*shared, seed)]
-    at_risk, defaults = np.swapaxes(counts, 0, 1)
-    hazard = defaults / np.where(at_risk > 0, at_risk, np.nan)
-    both = [
-        (hazard[0], shrink(hazard[[0, j]], at_risk[[0, j]]).hazard[0])
-        for j in range(1, len(counts))
+    estimates = np.stack(run_all(_replicate, shared, streams, "Simulating", n_jobs, progress), 1)
+    return [
+        Study(
+            tuple(ks),
+            own,
+            f"{replicates:,} replicates of {size:,} sovereigns and {n_firms:,} firms "
+            f"over {n_periods:,} months",
+        )
+        for size, own in zip(sizes, estimates, strict=True)
     ]
-    return 1 - np.cumprod(1 - np.array(both), axis=-1)[..., _HORIZONS - 1]
+
+
+def _replicate(
+    shared: tuple[list[Portfolio], int, int], seed: np.random.SeedSequence
+) -> np.ndarray:
+    """PDs by sovereign portfolio, k, estimator, grade and horizon."""
+    books, n_periods, n_states = shared
+    stays = histories(books, n_periods, seed, n_states)
+    counts = np.array([history.counts(_HORIZONS[-1]) for history in stays])
+    pairs = np.array(np.broadcast_arrays(counts[:n_states, None], counts[n_states:]))
+    at_risk, defaults = pairs[:, :, :, 0], pairs[:, :, :, 1]
+    hazard = defaults / np.where(at_risk > 0, at_risk, np.nan)
+    both = np.stack([hazard[0], shrink(hazard, at_risk).hazard[0]], axis=2)
+    return 1 - np.cumprod(1 - both, axis=-1)[..., _HORIZONS - 1]

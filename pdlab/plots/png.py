@@ -18,7 +18,8 @@ def encode(figure: Figure, *, compact: bool = False) -> str:
     """Render as a base64 PNG. `compact` takes longer and is smaller, for storing."""
     figure.set_dpi(_DPI)
     figure.set_facecolor("white")
-    canvas = FigureCanvasAgg(figure)
+    # A canvas remembers the sizes of the texts it has drawn, so keep it for the next picture.
+    canvas = figure.canvas if type(figure.canvas) is FigureCanvasAgg else FigureCanvasAgg(figure)
     canvas.draw()
     image, buffer = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), BytesIO()
     if compact:

@@ -4,17 +4,25 @@ from __future__ import annotations
 
 from functools import cache
 
-from pdlab import migration_pds, plots, simulation_study
+import pandas as pd
+
+from pdlab import migration_pds, plots
 from pdlab.grades.migration import SOVEREIGN_RATE
-from pdlab.grades.study import Study
+from pdlab.grades.study import studies
 from pdlab_widgets.explorer import Explorer, menu, slider
 
 _MULTIPLES = (0.5, 1, 1.25, 1.5, 2, 3)
+_SOVEREIGNS = (40, 130, 400)
 
 
 @cache
-def _study(seed: int, sovereigns: int) -> Study:
-    return simulation_study(100, sovereigns, 1000, k=_MULTIPLES, seed=seed, progress=False)
+def _results(seed: int) -> dict[int, tuple[pd.Series, pd.DataFrame]]:
+    """The PDs' errors and the capital for every number of sovereigns, who share their donors."""
+    found = studies(100, _SOVEREIGNS, 1000, 360, list(_MULTIPLES), seed)
+    return {
+        size: (study.pds()["rmse"], 1 + study.capital()["bias"].unstack())
+        for size, study in zip(_SOVEREIGNS, found, strict=True)
+    }
 
 
 class BorrowingExplorer(Explorer):
@@ -27,13 +35,12 @@ class BorrowingExplorer(Explorer):
         super().__init__(
             k=slider("Firms' speed, k", _MULTIPLES, 1.25, "{:g}"),
             grade=menu("Grade", {grade: grade for grade in ("BBB", "AA", "A", "BB", "B")}),
-            sovereigns=slider("Sovereigns", [40, 130, 400], 130),
+            sovereigns=slider("Sovereigns", _SOVEREIGNS, 130),
         )
 
     def draw(self, k: float, grade: str, sovereigns: int) -> str:
-        study = _study(self._seed, sovereigns)
-        rmse = study.pds()["rmse"].xs((grade, 60), level=["rating", "horizon"]).unstack()
-        capital = 1 + study.capital()["bias"].unstack()
+        errors, capital = _results(self._seed)[sovereigns]
+        rmse = errors.xs((grade, 60), level=["rating", "horizon"]).unstack()
         for ax, table, title, ylabel in [
             (self.left, rmse, f"Error of the five-year {grade} PD", "RMSE as % of the true PD"),
             (

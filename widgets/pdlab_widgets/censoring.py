@@ -20,8 +20,9 @@ def _estimates(seed: int, rate: float, tilt: float) -> tuple[pd.DataFrame, pd.Da
     panel = simulate_panel(12_000, _MONTHS, seed, exit_rate=rate, exit_tilt=tilt)
     cohort = panel.select(panel.frame["month"] == 1)
     lives, months = cohort.lifetimes(), pd.RangeIndex(1, _MONTHS + 1)
-    defaults = np.array([(lives["defaulted"] & (lives["lifetime"] <= m)).sum() for m in months])
-    left = np.array([(~lives["defaulted"] & (lives["lifetime"] < m)).sum() for m in months])
+    defaulted, lifetime = lives["defaulted"].to_numpy(), lives["lifetime"].to_numpy()
+    defaults = np.array([(defaulted & (lifetime <= m)).sum() for m in months])
+    left = np.array([(~defaulted & (lifetime < m)).sum() for m in months])
     estimates = {
         "Defaults ÷ all firms": defaults / len(lives),
         "Leavers dropped": defaults / (len(lives) - left),

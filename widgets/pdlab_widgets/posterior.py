@@ -10,14 +10,22 @@ from pdlab import empirical_bayes, plots
 from pdlab_widgets.explorer import Explorer, slider
 
 _SIZES = (50, 100, 200, 500, 1000, 2000, 5000, 10_000)
-_DONORS = {"obligors": [2000] * 4, "defaults": [40, 60, 80, 100]}
+_DONORS = [(2000, 40), (2000, 60), (2000, 80), (2000, 100)]  # obligors and defaults
 
 
-def _estimate(obligors: int, rate: float) -> pd.Series:
-    """Our row of the result, beside four other portfolios."""
-    own = {"obligors": obligors, "defaults": round(obligors * rate)}
-    counts = {name: [own[name], *others] for name, others in _DONORS.items()}
-    return empirical_bayes(pd.DataFrame(counts).assign(portfolio=range(5))).iloc[0]
+def _estimates(rate: float) -> pd.DataFrame:
+    """Our row of the result for each size, beside four other portfolios.
+
+    Each size is passed as a grade, since grades are estimated apart from each other.
+    """
+    rows = [
+        (portfolio, size, *counts)
+        for size in _SIZES
+        for portfolio, counts in enumerate([(size, round(size * rate)), *_DONORS])
+    ]
+    book = pd.DataFrame(rows, columns=["portfolio", "size", "obligors", "defaults"])
+    result = empirical_bayes(book, grade="size")
+    return result[result["portfolio"] == 0].set_axis(_SIZES)
 
 
 class PosteriorExplorer(Explorer):
@@ -32,7 +40,8 @@ class PosteriorExplorer(Explorer):
         )
 
     def draw(self, obligors: int, rate: float) -> str:
-        ours = _estimate(obligors, rate)
+        path = _estimates(rate)
+        ours = path.loc[obligors]
         strength = 1 / ours["prior_tau"] - 1
         a, b = strength * ours["prior_mean"], strength * (1 - ours["prior_mean"])
         defaults, grid = ours["defaults"], np.linspace(0.0001, 0.1, 600)
@@ -51,7 +60,6 @@ class PosteriorExplorer(Explorer):
             percent=False,
             ax=self.left,
         )
-        path = pd.DataFrame({size: _estimate(size, rate) for size in _SIZES}).T
         names = {
             "prior_mean": "Prior mean",
             "pd": "Empirical Bayes",

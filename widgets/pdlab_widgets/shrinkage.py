@@ -16,6 +16,7 @@ from pdlab import (
     recalibrate,
     simulate_panel,
 )
+from pdlab.validation.calibration import Calibration
 from pdlab.validation.out_of_sample import OutOfSample
 from pdlab_widgets.explorer import Explorer, menu, slider
 
@@ -36,6 +37,7 @@ class ShrinkageExplorer(Explorer):
         )
         self._new = self._panel.select(panel.frame["firm"] > _MOST_FIRMS)
         self._seed, self._record = seed, cache(self._out_of_sample)
+        self._trial = cache(self._on_new_firms)
         super().__init__(
             firms=slider("Firms to learn from", [400, 600, 1000, 2000, _MOST_FIRMS], 600, "{:,}"),
             noise=slider("Noise covariates", range(0, _MOST_NOISE + 1, 5), _MOST_NOISE),
@@ -52,16 +54,23 @@ class ShrinkageExplorer(Explorer):
             LogLogistic(" + ".join(terms), _HORIZON), own, _HORIZON, seed=self._seed, progress=False
         )
 
+    def _on_new_firms(self, firms: int, noise: int, method: Any) -> tuple[Calibration, float]:
+        """The calibration table and slope after a repair, or (None) before any."""
+        record = self._record(firms, noise)
+        fit = record.fit if method is None else recalibrate(record, method)
+        trial = holdout(fit, self._new, _HORIZON)
+        return calibration_table(trial, 8), recalibrate(trial, "log-logistic").coef["gamma1"]
+
     def draw(self, firms: int, noise: int, method: Any) -> str:
-        record, slopes = self._record(firms, noise), []
-        for ax, fit, title, label in [
-            (self.left, record.fit, "New firms, before the repair", "Log-logistic"),
-            (self.right, recalibrate(record, method), "New firms, after the repair", "Repaired"),
+        slopes = []
+        for ax, repair, title, label in [
+            (self.left, None, "New firms, before the repair", "Log-logistic"),
+            (self.right, method, "New firms, after the repair", "Repaired"),
         ]:
-            trial = holdout(fit, self._new, _HORIZON)
-            plots.calibration(calibration_table(trial, 8), title, label=label, ax=ax)
+            table, slope = self._trial(firms, noise, repair)
+            plots.calibration(table, title, label=label, ax=ax)
             ax.set_ylim(2e-5, 1)
-            slopes.append(recalibrate(trial, "log-logistic").coef["gamma1"])
+            slopes.append(slope)
         return (
             f"With {firms:,} firms and {noise} noise covariates, the calibration slope on new "
             f"simulated firms is {slopes[0]:.2f} before the repair and {slopes[1]:.2f} after it. "
