@@ -82,7 +82,7 @@ class Design:
             if name in coded or isinstance(data[name].dtype, pd.CategoricalDtype)
         }
         typical = {
-            name: data[name].mode().iloc[0] if name in levels else data[name].mean()
+            name: data[name].mode().iloc[0] if name in levels else data[name].to_numpy().mean()
             for name in variables
         }
         spread = {name: np.ptp(data[name].to_numpy()) for name in variables if name not in levels}
@@ -188,6 +188,8 @@ def _column(values: pd.Series, remedy: str, *, is_code: bool = False) -> pd.Seri
         values = values.infer_objects()
         if pd.api.types.infer_dtype(values) in ("decimal", "mixed-integer-float"):
             values = pd.to_numeric(values)
+    if values.dtype == np.float64 and np.isfinite(values.to_numpy()).all():
+        return values
     checks.require_complete(values, values.name, remedy)
     if pd.api.types.is_numeric_dtype(values):
         # Floats cannot overflow in x**2, but the codes in C(x) should keep their labels.
@@ -217,6 +219,26 @@ def _levels(values: pd.Series) -> list[Any]:
 
 
 def _evaluate(spec: ModelSpec, data: pd.DataFrame) -> tuple[ModelSpec, np.ndarray]:
+    """A sum of numeric columns is its own matrix. Any other formula is left to formulaic."""
+    rows = [_as_it_stands(term, data) for term in spec.formula]
+    if any(row is None for row in rows):
+        return _materialise(spec, data)
+    if spec.structure is None:
+        spec = _materialise(spec, data.iloc[:1])[0]
+    return spec, np.array(rows)
+
+
+def _as_it_stands(term: Any, data: pd.DataFrame) -> np.ndarray | None:
+    factor, *others = term.factors
+    if others:
+        return None
+    if factor.eval_method.value == "lookup" and data[factor.expr].dtype == float:
+        return data[factor.expr].to_numpy()
+    is_constant = factor.eval_method.value == "literal" and factor.expr == "1"
+    return np.broadcast_to(1.0, len(data)) if is_constant else None
+
+
+def _materialise(spec: ModelSpec, data: pd.DataFrame) -> tuple[ModelSpec, np.ndarray]:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:

@@ -46,7 +46,7 @@ def estimate_indices(
     """Eq. 2.10 for the pooled rows, or eq. 2.24 if they have cohorts."""
     one_of(weights, "weights", ["obligors", "defaults", "equal"])
     errors = _choose_errors(rows, horizon, errors)
-    pairs = [Pairs(risk, rows.time, rows.event, rows.cohort) for risk in rows.risks]
+    pairs = [Pairs(risk, rows.time, rows.event, rows.cohort, rows.cluster) for risk in rows.risks]
     usable = pairs[0].totals()[1]
     if not usable.any():
         cause = "no row outlives a default" if rows.event.any() else "there are no defaults"
@@ -56,10 +56,8 @@ def estimate_indices(
     by_cohort, shares = _by_cohort(pairs, rows.event, weights, None)
     estimates, draws = by_cohort @ shares, None
     if errors == "bootstrap":
-        units = np.arange(len(rows.time)) if rows.cluster is None else rows.cluster
-        draws = bootstrap.draw(
-            partial(_replicate, pairs, rows.event, weights, units), units.max() + 1
-        )
+        replicate = partial(_replicate, pairs, rows.event, weights)
+        draws = bootstrap.draw(replicate, pairs[0].unit.max() + 1)
         variances = _contrasts(draws.T).var(axis=-1, ddof=1)  # eq. 2.28
         errors = f"bootstrap, {len(draws):,} of {bootstrap.replicates:,} replicates"
     else:
@@ -111,15 +109,15 @@ def _by_cohort(
     counted = usable[0] > 0
     size = counted.astype(float)
     if weights != "equal" and len(size) > 1:
-        members = np.ones(len(event)) if copies is None else copies
+        members = np.ones(len(event)) if copies is None else copies[pairs[0].unit]
         size *= np.bincount(pairs[0].group, members * event if weights == "defaults" else members)
     return scores / np.maximum(usable, 1), size / (size.sum() or np.nan)
 
 
 def _replicate(
-    pairs: list[Pairs], event: np.ndarray, weights: str, units: np.ndarray, drawn: np.ndarray
+    pairs: list[Pairs], event: np.ndarray, weights: str, drawn: np.ndarray
 ) -> np.ndarray:
-    by_cohort, shares = _by_cohort(pairs, event, weights, drawn.astype(float)[units])
+    by_cohort, shares = _by_cohort(pairs, event, weights, drawn)
     return by_cohort @ shares
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,40 +29,53 @@ class Pairs:
     Outcomes are numbered so that outliving means a larger number. Two numbers first differ
     at exactly one bit, where the larger has a 1. So one sorted list for each bit holds every
     pair once, and the work is a sort by risk and then a linear pass a bit.
+
+    `unit` numbers what a bootstrap draws, such as each row's obligor. By default it draws rows.
     """
 
     def __init__(
-        self, risk: np.ndarray, time: np.ndarray, event: np.ndarray, group: np.ndarray | None = None
+        self,
+        risk: np.ndarray,
+        time: np.ndarray,
+        event: np.ndarray,
+        group: np.ndarray | None = None,
+        unit: np.ndarray | None = None,
     ) -> None:
         self.n_rows = len(risk)
+        self.unit = np.arange(len(risk)) if unit is None else unit
         self.group = np.zeros(len(risk), dtype=int) if group is None else group
         self.n_groups = int(self.group.max(initial=0)) + 1
         rows = np.flatnonzero(np.bincount(self.group, event)[self.group])
         rows = rows[np.argsort(risk[rows])]
         rank = np.cumsum(np.r_[False, np.diff(risk[rows]) != 0])[: len(rows)]
-        outcome = _outcome_numbers(time[rows], event[rows])
+        event, group = event[rows], self.group[rows]
+        outcome = _outcome_numbers(time[rows], event)
         self._levels = [
-            _level(rows, rank, event[rows], self.group[rows], outcome >> bit)
+            _level(rows, rank, event, group, outcome >> bit)
             for bit in range(int(outcome.max(initial=0)).bit_length())
         ]
 
     def totals(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The summed scores and the number of usable pairs, by group.
 
-        With `weights`, each row stands for that many copies of itself.
+        With `weights`, each unit stands for that many copies of itself.
         """
         score, usable = np.zeros(self.n_groups), np.zeros(self.n_groups)
-        for defaults, later, *edges in self._levels:
+        for k, (defaults, later, *edges) in enumerate(self._levels):
             own = np.ones(len(defaults))
             if weights is not None:
-                running = np.zeros(len(later) + 1)
-                np.cumsum(weights.take(later), out=running[1:])
-                own, edges = weights[defaults], [running[edge] for edge in edges]
+                running = np.zeros(len(later) + 1, dtype=np.result_type(weights, int))
+                np.cumsum(weights.take(self._later_units[k]), out=running[1:])
+                own, edges = weights[self.unit[defaults]], [running[edge] for edge in edges]
             start, low, high, end = edges
             group = self.group[defaults]
             score += np.bincount(group, own * (low - start - end + high), self.n_groups)
             usable += np.bincount(group, own * (end - start), self.n_groups)
         return score, usable
+
+    @cached_property
+    def _later_units(self) -> list[np.ndarray]:
+        return [self.unit[level.later] for level in self._levels]
 
     def by_row(self) -> tuple[np.ndarray, np.ndarray]:
         """The same two sums over the pairs that each row belongs to, on either side."""
@@ -89,9 +103,12 @@ def _level(
     """The pairs whose outcomes first differ at the last of their `leading` bits."""
     block = group * (int(leading.max()) // 2 + 1) + (leading >> 1)
     one = leading & 1 == 1
-    later, defaults = np.flatnonzero(one), np.flatnonzero(event & ~one)
-    # numpy sorts small integers in linear time.
-    later = later[np.argsort(block[later].astype(np.min_scalar_type(block.max())), kind="stable")]
+    # numpy sorts small integers in linear time, and finds sorted keys faster than others.
+    small = block.astype(np.min_scalar_type(block.max()))
+    later, defaults = (
+        side[np.argsort(small[side], kind="stable")]
+        for side in (np.flatnonzero(one), np.flatnonzero(event & ~one))
+    )
     width = rank[-1] + 1
     keys, base = block[later] * width + rank[later], block[defaults] * width
     offsets = (0, rank[defaults], rank[defaults] + 1, width)
