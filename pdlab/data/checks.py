@@ -13,6 +13,9 @@ import pandas as pd
 from pdlab._display import counted
 from pdlab.errors import DataError
 
+#: The name of an index that numbers the lines of the file that the rows came from.
+FILE_LINE = "line of the file"
+
 
 def listed(values: Iterable[object], most: int = 5) -> str:
     """Quote the first few values."""
@@ -21,8 +24,9 @@ def listed(values: Iterable[object], most: int = 5) -> str:
 
 
 def offending(index: pd.Index, mask: np.ndarray) -> str:
-    """Count the rows in `mask` and name the first few by their index labels."""
-    return f"{counted(int(mask.sum()), 'row')} (index {listed(index[mask][:4], most=3)})"
+    """Count the rows in `mask` and name the first few by their index labels, or their lines."""
+    where = "line" if index.name == FILE_LINE else "index"
+    return f"{counted(int(mask.sum()), 'row')} ({where} {listed(index[mask][:4], most=3)})"
 
 
 def require_frame(frame: object) -> None:

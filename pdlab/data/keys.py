@@ -30,19 +30,28 @@ def require_one_row_a_period(
     """
     obligor, period = keys.columns
     same, distance = spells.follows_own_row(code), step - np.roll(step, 1)
+    from_file = keys.index.name == checks.FILE_LINE
     if (repeats := same & (distance == 0)).any():
         weekly = " For weekly rows, use .dt.to_period('W')." * (clock.kind == "date")
+        remedy = (
+            ". If a row is a loan, name the loan's column as the obligor; if rows are more "
+            "frequent, say so, as in frequency='week'."
+            if from_file
+            else f", for example with frame.drop_duplicates.{weekly}"
+        )
         raise DataError(
             f"Duplicate obligor-periods in {checks.offending(keys.index, repeats)}: {obligor} "
             f"{keys[obligor][repeats].iloc[0]} appears twice in {period} "
-            f"{keys[period][repeats].iloc[0]}. Keep one row for each obligor and {clock.unit}, "
-            f"for example with frame.drop_duplicates.{weekly}"
+            f"{keys[period][repeats].iloc[0]}. Keep one row for each obligor and {clock.unit}"
+            + remedy
         )
     apart = distance[same]
     if (apart > 1).sum() > max(0.75 * len(apart), 5) and (clock.kind != "integer" or not bridge):
         remedy = (
             "Number the periods in steps of 1."
             if clock.kind == "integer"
+            else "Say how long a period is, as in frequency='year'."
+            if from_file
             else "If obligors report on different dates, put them on one grid, for example with "
             "frame[column].dt.to_period('Y')."
         )

@@ -5,17 +5,26 @@ from __future__ import annotations
 import copy
 import warnings
 from collections.abc import Iterable
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pdlab._display import Card, Displayable, counted
 from pdlab.data import checks, keys, spells
+from pdlab.data.period_text import is_calendar_text, read_periods
 from pdlab.data.periods import Clock
 from pdlab.data.spells import Outcomes
 from pdlab.data.winsorizing import winsor_limits
 from pdlab.errors import DataError
+
+
+class Origin(NamedTuple):
+    """How a panel's file was read, in labelled words, and where that file is."""
+
+    facts: dict[str, str]
+    path: Path | None = None
 
 
 class Panel(Displayable):
@@ -30,8 +39,9 @@ class Panel(Displayable):
     frame : DataFrame
         One row for each obligor and period, in any order. It is copied.
     obligor, period, default : str
-        Column names. Periods are whole numbers, months such as 201903, dates or pandas
-        periods. `default` is 1 if the obligor defaults during the row's period.
+        Column names. Periods are whole numbers, months such as 201903, dates, pandas periods,
+        or text such as 2019Q1 or Mar-19. `default` is 1 if the obligor defaults during the
+        row's period.
     exit : str, optional
         A column that is 1 if the obligor leaves during the period for another reason.
     gaps : {"censor", "bridge"}
@@ -79,16 +89,21 @@ class Panel(Displayable):
         self.obligor, self.period, self.default, self.exit = obligor, period, default, exit
         self.gaps = gaps
         self.notes: dict[str, int] = {}
+        self._origin = Origin({})
         self._check_roles(frame)
 
-        periods = frame[period]
+        periods, unit = frame[period], None
         if isinstance(periods.dtype, pd.CategoricalDtype):
             periods = periods.astype(periods.cat.categories.dtype)
-        self._clock = Clock.infer(periods)
+        if is_calendar_text(periods):
+            periods, unit = _from_text(periods, frame[obligor])
+        self._clock = Clock.infer(periods).called(unit)
         code, step = keys.obligor_codes(frame[obligor]), self._clock.steps(periods)
         order = np.lexsort((step, code))
         self._given_index = frame.index if (np.diff(order) < 0).any() else None
         frame, code, step = frame.take(order), code[order], step[order]
+        if unit is not None:
+            frame[period] = periods.array.take(order)
         keys.require_one_row_a_period(
             frame[[obligor, period]], code, step, self._clock, bridge=gaps == "bridge"
         )
@@ -99,7 +114,8 @@ class Panel(Displayable):
             code[at_risk], step[at_risk], defaults[at_risk], exits[at_risk], bridge=gaps == "bridge"
         )
         frame[default] = defaults.astype(int)
-        self._frame = frame[at_risk].reset_index(drop=True)
+        self._frame = frame if at_risk.all() else frame.take(np.flatnonzero(at_risk))
+        self._frame.index = pd.RangeIndex(len(self._frame))
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -322,7 +338,7 @@ class Panel(Displayable):
             str(periods.iloc[row]).removesuffix(" 00:00:00")
             for row in (step.argmin(), step.argmax())
         )
-        facts = {
+        facts = self._origin.facts | {
             "Rows": f"{len(self):,}",
             "Obligors": f"{self.n_obligors:,}",
             "Periods": f"{self.period} {first} to {last} ({counted(np.ptp(step) + 1, self.unit)})",
@@ -335,6 +351,14 @@ class Panel(Displayable):
             facts["Gaps"] = f"{self._n_gaps:,} in the data as given ({treatment})"
         notes = pd.DataFrame({"count": {note: f"{n:,}" for note, n in self.notes.items()}})
         return Card("Panel", facts | self._set_aside_facts(), notes if self.notes else None)
+
+
+def _from_text(periods: pd.Series, obligor: pd.Series) -> tuple[pd.Series, str]:
+    try:
+        return read_periods(periods, obligor)[:2]
+    except DataError as error:
+        remedy = "Convert the column with pd.to_datetime, or read the file with pdlab.read_panel."
+        raise DataError(f"{str(error).partition(' Pass ')[0]} {remedy}") from None
 
 
 def require_panel(panel: object) -> None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from pdlab.data.checks import listed, offending
+from pdlab.data.date_text import meaning
 from pdlab.errors import DataError
 
 _MONTH_UNITS = {12: "year", 6: "half-year", 3: "quarter", 1: "month"}
@@ -41,6 +42,10 @@ class Clock:
         stride = next(length for length in _MONTH_UNITS if spacing % length == 0)
         return cls(kind, _MONTH_UNITS[stride], stride, int(months[0] % stride))
 
+    def called(self, unit: str | None) -> Clock:
+        """The same clock, with a name for periods that are only numbered."""
+        return replace(self, unit=unit) if unit and self.kind == "integer" else self
+
     def steps(self, values: pd.Series) -> np.ndarray:
         """The step of each value; a date between two periods gets the later one."""
         if self.kind == "period":
@@ -62,18 +67,29 @@ class Clock:
         """The step of one period, written as the period column writes it."""
         problem = f"{value!r} is not a period of this panel. Write it as the period column does."
         try:
-            single = pd.Series([value])
+            single = pd.Series([self._from_text(value)])
             if self.kind in ("date", "period"):
                 readable = not pd.api.types.is_numeric_dtype(single) and single.notna().all()
             else:
                 readable = _kind(single) == self.kind or (
-                    self.kind == "integer" and value == int(value)
+                    self.kind == "integer" and single[0] == int(single[0])
                 )
             if readable:
                 return int(self.steps(single)[0])
         except (TypeError, ValueError) as error:
             raise DataError(problem) from error
         raise DataError(problem)
+
+    def _from_text(self, value: Any) -> Any:
+        """A calendar period may be written as a file writes it, such as Mar-19 or 201903."""
+        if self.kind not in ("date", "period") or not isinstance(value, str | int | np.integer):
+            return value
+        day, other, _, months, _ = meaning(str(value))
+        if months > 1 and not isinstance(value, str):
+            return value
+        if day is None or day != other:
+            return value
+        return pd.Timestamp(day) - pd.offsets.MonthBegin(months) if months else pd.Timestamp(day)
 
 
 def _kind(values: pd.Series) -> Literal["integer", "yyyyq", "yyyymm", "yyyymmdd", "date"]:
@@ -83,8 +99,8 @@ def _kind(values: pd.Series) -> Literal["integer", "yyyyq", "yyyymm", "yyyymmdd"
     if inferred not in ("integer", "floating", "mixed-integer-float"):
         raise DataError(
             f"The period column {values.name!r} holds {listed(values.unique(), most=2)}, which "
-            "cannot be counted. Convert it to whole numbers, to dates with pd.to_datetime, or "
-            "to periods with pd.PeriodIndex(column, freq='Q')."
+            "cannot be counted. Convert it to whole numbers with pd.to_numeric, or to dates with "
+            "pd.to_datetime."
         )
     numbers = values.to_numpy(dtype=float)
     fractional = numbers != np.round(numbers)

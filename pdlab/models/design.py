@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import re
 import warnings
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from formulaic.transforms import TRANSFORMS as BUILT_IN
 
 from pdlab.data import checks
 from pdlab.errors import DataError, FitError
+from pdlab.models import quoting
 from pdlab.models.transforms import TRANSFORMS
 
 INTERCEPT = "Intercept"
@@ -28,10 +30,11 @@ def parse(formula: str) -> Any:
     if not isinstance(formula, str) or not formula.strip():
         raise DataError(f"The formula must be text such as {_EXAMPLE}, or '1' for no covariates.")
     try:
-        parsed = Formula(formula)
+        parsed = Formula(quoting.hide(formula))
     except (FormulaicError, SyntaxError) as error:
+        problem = quoting.reveal(str(error).splitlines()[0])
         raise DataError(
-            f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]} Write it like "
+            f"The formula {formula!r} cannot be read: {problem} Write it like "
             f"{_EXAMPLE}, with backticks around names that hold spaces or symbols."
         ) from error
     if not hasattr(parsed, "ordering") or not len(parsed):
@@ -39,7 +42,22 @@ def parse(formula: str) -> Any:
             f"Give only the covariates, as in {_EXAMPLE}, not {formula!r}. "
             "The panel supplies the outcome."
         )
-    return parsed
+    return quoting.with_plain_lookups(parsed)
+
+
+def columns_read(formula: str, known: Container[str]) -> tuple[list[str], set[str]]:
+    """The columns that a formula reads, in its order, and those that it marks with C()."""
+    factors = [factor for term in parse(formula) for factor in term.factors]
+    names: list[str] = []
+    coded = set()
+    for factor in factors:
+        if factor.eval_method.value == "lookup":
+            names.append(quoting.column(factor.expr))
+        elif factor.eval_method.value == "python":
+            names += _names_in(factor.expr, known)
+            if found := re.match(r"C\((\w+)[,)]", factor.expr):
+                coded.add(quoting.column(found[1]))
+    return list(dict.fromkeys(names)), coded
 
 
 @dataclass(frozen=True)
@@ -62,9 +80,8 @@ class Design:
         """Learn categories, knots and limits from `frame`, and return its matrix too."""
         parsed = parse(formula)
         factors = [factor for term in parsed for factor in term.factors]
-        variables = _variables(factors, frame)
+        variables, coded = columns_read(formula, frame)
         checks.require_columns(frame, variables)
-        coded = {found[1] for f in factors if (found := re.match(r"C\(`?([^`,()]+)`?[,)]", f.expr))}
         if INTERCEPT in variables:
             raise DataError(f"{INTERCEPT!r} is the name of the constant. Rename that column.")
         remedy = "Fill it in, or set those rows aside with panel.dropna({!r})."
@@ -87,7 +104,8 @@ class Design:
         }
         spread = {name: np.ptp(data[name].to_numpy()) for name in variables if name not in levels}
         spec, matrix = _evaluate(ModelSpec(formula=parsed, na_action="ignore"), data)
-        design = cls(spec, tuple(spec.column_names), levels, typical, spread, dict(data.dtypes))
+        names = tuple(map(quoting.reveal, spec.column_names))
+        design = cls(spec, names, levels, typical, spread, dict(data.dtypes))
         design._require_finite(matrix, frame.index)
         if any(factor.eval_method.value == "python" for factor in factors):
             design._require_row_wise(data, matrix)
@@ -111,11 +129,12 @@ class Design:
         """The matrix columns behind one term of the formula, such as a category's dummies."""
         if term in self.names:
             return [term]
-        for known, positions in self.spec.term_indices.items():
-            if str(known).replace(" ", "") == str(term).replace(" ", ""):
+        terms = {quoting.reveal(str(t)): at for t, at in self.spec.term_indices.items()}
+        for known, positions in terms.items():
+            if known.replace(" ", "") == str(term).replace(" ", ""):
                 return [self.names[position] for position in positions]
-        terms = checks.listed(map(str, self.spec.term_indices), most=20)
-        raise DataError(f"{term!r} is not a term of this model. Choose from {terms}.")
+        choices = checks.listed(terms, most=20)
+        raise DataError(f"{term!r} is not a term of this model. Choose from {choices}.")
 
     def _conform(self, values: pd.Series) -> pd.Series:
         name = values.name
@@ -158,27 +177,15 @@ class Design:
             )
 
 
-def _variables(factors: list[Any], frame: pd.DataFrame) -> list[str]:
-    """The columns that the formula reads, in its order."""
-    names: list[str] = []
-    for factor in factors:
-        if factor.eval_method.value == "lookup":
-            names.append(factor.expr)
-        elif factor.eval_method.value == "python":
-            names += _names_in(factor.expr, frame)
-    return list(dict.fromkeys(names))
-
-
-def _names_in(expression: str, frame: pd.DataFrame) -> list[str]:
-    quoted = re.findall(r"`([^`]*)`", expression)
-    tree = ast.parse(re.sub(r"`[^`]*`", "(0)", expression), mode="eval")
+def _names_in(expression: str, known: Container[str]) -> list[str]:
+    tree = ast.parse(expression, mode="eval")
     called = {id(node.func) for node in ast.walk(tree) if isinstance(node, ast.Call)}
-    return quoted + [
-        node.id
+    return [
+        quoting.column(node.id)
         for node in ast.walk(tree)
         if isinstance(node, ast.Name)
         and id(node) not in called
-        and (node.id in frame or node.id not in BUILT_IN)
+        and (node.id in known or node.id not in BUILT_IN)
     ]
 
 
@@ -220,7 +227,9 @@ def _evaluate(spec: ModelSpec, data: pd.DataFrame) -> tuple[ModelSpec, np.ndarra
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:
-            table = spec.get_model_matrix(data, context=TRANSFORMS)
+            table = spec.get_model_matrix(
+                quoting.with_aliases(data, spec.formula), context=TRANSFORMS
+            )
         except DataMismatchWarning as error:
             raise DataError(
                 "A term of the formula has a category that the fit never saw. Map it to a known "
@@ -228,6 +237,7 @@ def _evaluate(spec: ModelSpec, data: pd.DataFrame) -> tuple[ModelSpec, np.ndarra
             ) from error
         except (FormulaicError, ValueError, TypeError) as error:
             raise DataError(
-                f"The formula cannot be evaluated: {error} Check that term and its columns."
+                f"The formula cannot be evaluated: {quoting.reveal(str(error))} Check that term "
+                "and its columns."
             ) from error
     return table.model_spec, np.ascontiguousarray(table.to_numpy(dtype=float).T)
