@@ -307,7 +307,7 @@ class Panel(Displayable):
         if default_on is None and len(suspects := spells.repeated_status(code, flag)):
             names = frame[self.obligor].iloc[np.searchsorted(code, suspects)]
             raise DataError(
-                f"{self.default!r} is 1 on every row of {counted(len(names), 'obligor')} "
+                f"{self.default!r} marks every row of {counted(len(names), 'obligor')} "
                 f"({checks.listed(names, most=3)}), so it looks like a status repeated over each "
                 "obligor's history. Pass default_on='last' if the default follows the last row, "
                 "or default_on='first' if they really default in their first period."

@@ -36,5 +36,5 @@ def test_terms_keep_their_names(small):
     fit = pdlab.DiscreteHazard("`a b` + I(`a b`**2) + C(`big firm`)").fit(panel)
     assert list(fit.coef.index[1:]) == ["a b", "I(`a b` ** 2)", "C(`big firm`)[T.True]"]
     assert fit.wald_test("C(`big firm`)").df == 1
-    with pytest.raises(pdlab.DataError, match="no column 'a c'. Did you mean 'a b'"):
+    with pytest.raises(pdlab.DataError, match=r"no column 'a c'. Did you mean 'a b'"):
         pdlab.DiscreteHazard("log(`a c`)").fit(panel)

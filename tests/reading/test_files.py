@@ -147,7 +147,7 @@ def test_sheets_and_members_can_be_named():
         with pytest.raises(DataError, match="sheet="):
             read(content)
         assert_clean(read(content, sheet=sheet))
-    with pytest.raises(DataError, match="no sheet 'Mid'. It has 'Old', 'New'"):
+    with pytest.raises(DataError, match=r"no sheet 'Mid'. It has 'Old', 'New'"):
         read(book, sheet="Mid")
 
 

@@ -78,7 +78,7 @@ def test_each_loans_first_lifetime_is_its_length(loans):
 
 def test_a_maturity_is_not_taken_for_survival():
     rows = [*LOANS, ["10", "2020-03-01", "2199-03-01", "open", "0.1"]]
-    with pytest.raises(DataError, match="maturities.*as_of='2020-03-04'"):
+    with pytest.raises(DataError, match=r"maturities.*as_of='2020-03-04'"):
         read(rows)
     assert story(read(rows, as_of="2020-04-30")) == "..D .. .X ... D"
 

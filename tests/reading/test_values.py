@@ -89,7 +89,7 @@ def test_one_late_cell_settles_or_spoils_a_long_column():
     cells[1] = "1,5"  # which the sample of rows passes over
     assert set(column(*cells)) == {1.234, 1.5}
     cells[3] = "1,234.5"
-    with pytest.raises(DataError, match="line 3|line 5"):
+    with pytest.raises(DataError, match=r"line 3|line 5"):
         column(*cells)
 
 

@@ -119,4 +119,4 @@ def _looks_misread(text: str) -> bool:
     return any(
         left.islower() and not middle.isascii() and middle.isupper()
         for left, middle in pairwise(text)
-    ) or bool(re.search(r"[^\W\d][£¥¤¦§¨©ª¬¯±³¶¸¹¼½¾¿×÷][^\W\d]|[£¥¯][a-zà-ÿ]{3}", text))
+    ) or bool(re.search(r"[^\W\d][£¥¤¦§¨©ª¬¯±³¶¹¼½¾¿×÷][^\W\d]|[£¥¯][a-zà-ÿ]{3}", text))

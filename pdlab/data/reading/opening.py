@@ -24,9 +24,11 @@ _RULE = re.compile(r"[-=_+]{2,}")
 
 
 def open_cells(
-    source: Source, wanted: Sequence[str], sheet: str | int | None, encoding: str | None
+    source: Source | Cells, wanted: Sequence[str], sheet: str | int | None, encoding: str | None
 ) -> Cells:
     """The table that has the `wanted` columns, or with none wanted the likeliest table."""
+    if isinstance(source, Cells):
+        return source  # opened already, by a caller that had to see the header first
     content = load(source, sheet)
     if content.kind == "workbook":
         cells = read_workbook(content, wanted, sheet)
@@ -50,7 +52,7 @@ def keep_data(cells: Cells, who: str, when: str, what: str) -> None:
     keys = [_Key(cells, name) for name in (who, when, what)]
     if len({key.place for key in keys}) < 3:
         raise DataError(f"{who!r}, {when!r} and {what!r} must name three different columns.")
-    absent = sum(key.blank.astype(np.int8) for key in keys)
+    absent = np.sum([key.blank for key in keys], axis=0, dtype=np.int8)
     filled = np.zeros(len(cells.lines), np.int16)
     if (absent > 0).any():
         for column in cells.columns:

@@ -114,6 +114,8 @@ def read_panel(
     panel = _settle_exits(
         Panel(frame, obligor, period, default, exit, gaps, default_on), default_on
     )
+    if default_on == "last" and (earlier := int(flags[default].sum()) - panel.n_defaults):
+        cells.notes["rows marked ahead of their default, and so still at risk"] = earlier
     panel._clock = panel._clock.called(periods.unit)
     return finish(panel, cells, covariates, periods.how, missing)
 

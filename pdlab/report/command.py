@@ -1,0 +1,119 @@
+"""The ``pdlab report`` command."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from pdlab.data.period_text import FREQUENCIES
+from pdlab.errors import DataError, FitError
+from pdlab.report.study import MODELS, REPAIRS
+from pdlab.report.validation import validation_report
+
+_EXAMPLE = """example:
+  pdlab report book.xlsx --obligor firm --period month --default status --default-values bad \\
+      --formula "winsorize(leverage) + log(assets) + sector" --horizon 12 --out report.html"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="pdlab report",
+        description="Fit a PD model to a file, test it out of sample, and write one HTML page.",
+        epilog=_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+    )
+    parser.add_argument(
+        "source", metavar="FILE", help="a row for each obligor and period: CSV, Excel or Parquet"
+    )
+    add = parser.add_argument_group("required").add_argument
+    add("--obligor", required=True, metavar="COLUMN", help="the identifier")
+    add("--period", required=True, metavar="COLUMN", help="the date, month, quarter or year")
+    add("--default", required=True, metavar="COLUMN", help="the default flag, or a status")
+    add("--formula", required=True, help='the covariates, such as "leverage + sector"')
+    add("--horizon", required=True, type=int, metavar="N", help="in periods of the file")
+
+    add = parser.add_argument_group("report").add_argument
+    add("--out", default="report.html", metavar="FILE", help="by default report.html")
+    add("--predictions", metavar="FILE", help="also write each current obligor's PD curve as CSV")
+    add("--model", choices=MODELS, help="by default logit for a horizon of 1, else log-logistic")
+    add("--start", metavar="PERIOD", help="the first period to test on; by default the middle one")
+    add("--repair", choices=REPAIRS, help="how to recalibrate the PDs; by default weibull")
+    add("--quiet", dest="progress", action="store_false", help="show no progress")
+
+    add = parser.add_argument_group("reading the file").add_argument
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "VALUE"}
+    add("--default-values", **several, help="the statuses that mean default")
+    add("--exit", metavar="COLUMN", help="flags a departure for another reason")
+    add("--exit-values", **several, help="the statuses that mean such a departure")
+    add("--default-on", choices=["first", "last"], help="which of several flagged rows counts")
+    add("--gaps", choices=["censor", "bridge"], help="end a lifetime at a gap, or read across")
+    add("--missing", choices=["drop", "carry"], help="set such rows aside, or use earlier values")
+    add("--frequency", choices=FREQUENCIES, help="the length of a period; by default inferred")
+    add("--dayfirst", action="store_true", help="03/04/2020 is 3 April")
+    add("--monthfirst", dest="dayfirst", action="store_false", help="03/04/2020 is 4 March")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    add("--na-values", **several, help="further cells that mean no value")
+    add(
+        "--text",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="columns of codes that look like numbers",
+    )
+    add("--sheet", metavar="NAME", help="a workbook's sheet, or a zip's file")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run ``pdlab report`` with the words that follow it, and return the exit status."""
+    parser = _parser()
+    try:
+        options = vars(parser.parse_args(arguments))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        report = validation_report(**options)
+    except (DataError, FitError) as error:
+        return _fail(_in_flags(str(error), parser))
+    except MemoryError:
+        return _fail("There is not enough memory. Export fewer columns, or a sample of obligors.")
+    except KeyboardInterrupt:
+        return _fail("Stopped.", 130)
+    written = " and ".join(options[name] for name in ("out", "predictions") if name in options)
+    _show(f"{report!r}\nWrote {written}.", sys.stdout)
+    return 0
+
+
+def _in_flags(message: str, parser: argparse.ArgumentParser) -> str:
+    """Spell Python's arguments as the command line does."""
+    message = message.replace("dayfirst=True", "--dayfirst").replace(
+        "dayfirst=False", "--monthfirst"
+    )
+    names = "|".join(action.dest for action in parser._actions)
+
+    def flag(found: re.Match[str]) -> str:
+        return f"--{found[1].replace('_', '-')}{' ' * bool(found[2])}{found[2]}"
+
+    return re.sub(rf"(?<= )({names})=(['\"\d]?)", flag, f" {message}")[1:]
+
+
+def _fail(message: str, status: int = 1) -> int:
+    _show(f"pdlab report: {' '.join(message.splitlines())}", sys.stderr)
+    return status
+
+
+def _show(text: str, stream: Any) -> None:
+    """Print without letting text from the file steer the terminal, or overtax its code page."""
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)

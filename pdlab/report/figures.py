@@ -1,0 +1,106 @@
+"""The report's four pictures. No text from the user's file is drawn in them."""
+
+from __future__ import annotations
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from pdlab import plots
+from pdlab._display import counted
+from pdlab.plots.png import encode, image_tag
+from pdlab.report.study import PERIODS_A_YEAR, Study, by_cohort, by_period
+from pdlab.validation.power_curves import cap_curve
+
+
+def history(study: Study) -> str:
+    """Default rates and the size of the portfolio."""
+    figure, (left, right) = _panels()
+    table, unit = by_period(study.whole), study.whole.unit
+    rates = {f"Each {unit}": table["rate"]}
+    if 1 < (year := PERIODS_A_YEAR.get(unit, 1)) <= len(table) / 2:
+        sums = table[["defaults", "obligors"]].rolling(year).sum()
+        rates["Observed over the past year"] = sums["defaults"] / sums["obligors"]
+    plots.curves(rates, "Default rate", ylabel=f"Share defaulting in a {unit}", ax=left)
+    if len(rates) > 1:
+        left.lines[0].set(linewidth=1, alpha=0.6)
+    plots.curves(table["obligors"], "Obligors at risk", ylabel="Obligors", percent=False, ax=right)
+    right.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    for ax in (left, right):
+        _name_periods(ax, table["period"], unit)
+    alt = f"The default rate in each {unit}, at most {table['rate'].max():.2%}, and the obligors."
+    return _tag(figure, alt)
+
+
+def term_structures(study: Study, curves: pd.DataFrame) -> str:
+    """PD curves of current obligors, and how their PDs at the horizon are spread."""
+    figure, (left, right) = _panels()
+    unit, horizon = study.whole.unit, study.oos.horizon
+    title, ahead = "PD by horizon", f"{unit.capitalize()}s ahead"
+    if horizon == 1:
+        short = curves.T.rename(lambda name: name.partition(" (")[0])
+        plots.bars(short, f"PD over 1 {unit}", ylabel="PD", ax=left)
+    else:
+        plots.curves(curves, title, xlabel=ahead, graded=True, ax=left)
+    pds = study.predictions.iloc[:, -1].dropna()
+    shares = pd.Series(range(1, 100))
+    spread = pd.Series(pds.quantile(shares / 100).to_numpy(), shares)
+    plots.curves(
+        spread,
+        "From the safest obligor to the riskiest",
+        xlabel="Percentile of current obligors",
+        ylabel=f"PD over {counted(horizon, unit)}",
+        ax=right,
+    )
+    return _tag(figure, f"Cumulative PDs of current obligors; the median is {pds.median():.2%}.")
+
+
+def record(study: Study) -> str:
+    """The CAP curve, and predictions against outcomes over time."""
+    figure, (left, right) = _panels()
+    oos, unit = study.oos, study.whole.unit
+    frame, span = oos.frame, counted(oos.horizon, unit)
+    cap = cap_curve(frame["pd"], frame["lifetime"], frame["defaulted"], oos.horizon)
+    plots.power_curves({"Model": cap}, "Defaults caught among the riskiest", ax=left)
+    cohorts = by_cohort(oos)
+    if len(cohorts):
+        title = "Predicted and observed over time"
+        plots.curves(cohorts, title, ylabel=f"Default rate over the next {span}", ax=right)
+        _name_periods(right, by_period(study.whole)["period"][cohorts.index], unit)
+    right.set_visible(bool(len(cohorts)))
+    return _tag(figure, "The CAP curve, and the mean PD of each period beside its default rate.")
+
+
+def calibration(study: Study) -> str:
+    """Predicted and observed PDs by bucket, before and after the repair."""
+    trial = study.trial
+    results = (
+        {"Before the repair": trial.before, "After the repair": trial.after}
+        if trial
+        else {"Without a repair": study.calibration}
+    )
+    figure, axes = _panels(len(results))
+    for ax, (title, result) in zip(axes, results.items(), strict=True):
+        plots.calibration(result, title, ax=ax)
+        ax.set_ylabel(f"PD over {counted(result.horizon, study.whole.unit)} (log scale)")
+    lows, highs = zip(*(ax.get_ylim() for ax in axes), strict=True)
+    for ax in axes:
+        ax.set_ylim(min(lows), max(highs))
+    return _tag(figure, "Predicted PDs beside observed default rates, from safe to risky buckets.")
+
+
+def _panels(count: int = 2) -> tuple[Figure, list[Axes]]:
+    # Not through pyplot, which would need a backend and show the figure in a notebook.
+    figure = Figure(figsize=(9.8 if count == 2 else 6, 3.7), layout="constrained")
+    return figure, list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def _name_periods(ax: Axes, names: pd.Series, unit: str) -> None:
+    shown = names.iloc[:: 1 + (len(names) - 1) // (7 if len(names.iloc[0]) < 6 else 5)]
+    ax.set_xticks(shown.index, [name[:10] for name in shown])
+    ax.set_xlabel(unit.capitalize())
+
+
+def _tag(figure: Figure, alt: str) -> str:
+    return image_tag(figure, encode(figure, compact=True), alt)

@@ -1,0 +1,157 @@
+"""From a file or a panel to a validation report."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from inspect import signature
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from pdlab._display import Card, Displayable, counted
+from pdlab.data import checks
+from pdlab.data.panel import Panel
+from pdlab.data.reading.finishing import Missing
+from pdlab.data.reading.opening import open_cells
+from pdlab.data.reading.panels import read_panel
+from pdlab.data.reading.source import Source
+from pdlab.errors import DataError
+from pdlab.models.design import columns_read
+from pdlab.report import files, wording
+from pdlab.report.formula import with_headers
+from pdlab.report.study import MODELS, REPAIRS, announce, run_study
+from pdlab.validation.out_of_sample import OutOfSample
+
+_ROLES = ("obligor", "period", "default", "exit")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Displayable):
+    """The result of `validation_report`. It displays its headline figures.
+
+    Attributes
+    ----------
+    html : str
+        The page.
+    predictions : DataFrame
+        Each current obligor, the last period, and the cumulative PDs pd_1, pd_2 and so on.
+    oos : OutOfSample
+        The walk-forward predictions, with the panel and the unrepaired fit.
+    cautions : list of str
+    """
+
+    html: str
+    predictions: pd.DataFrame
+    oos: OutOfSample
+    cautions: list[str]
+    _headline: dict[str, str]
+
+    def _card(self) -> Card:
+        cautions = {f"Caution {k}": text for k, text in enumerate(self.cautions, start=1)}
+        return Card("Validation report", self._headline | cautions)
+
+
+def validation_report(
+    source: Source | Panel,
+    formula: str,
+    horizon: int,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    predictions: str | os.PathLike[str] | None = None,
+    model: Literal["log-logistic", "logit", "weibull", "cox"] | None = None,
+    start: Any = None,
+    repair: Literal["weibull", "log-logistic", "none"] = "weibull",
+    missing: Missing = "keep",
+    progress: bool = True,
+    **reading: Any,
+) -> Report:
+    """Fit a model, test it by walking forward, and describe it all on one self-contained page.
+
+    Parameters
+    ----------
+    source : path, open file or Panel
+    formula : str
+        The covariates. Headers may be written in any letter case, and without backticks.
+    horizon : int
+        In periods of the data.
+    out, predictions : path, optional
+        Where to write the page, and a CSV file of each current obligor's PD curve. Both are
+        written whole or not at all, and never over the input.
+    model : {"log-logistic", "logit", "weibull", "cox"}, optional
+        By default the logit for a horizon of 1, and otherwise the log-logistic.
+    start : period, optional
+        The first period to test on; by default the middle one.
+    repair : {"weibull", "log-logistic", "none"}
+        How the PDs of current obligors are recalibrated; see `recalibrate`.
+    missing : {"keep", "drop", "carry"}
+        As for `read_panel`, for the formula's columns. With "keep" a missing value is an error.
+    progress : bool
+        Whether to print each stage.
+    **reading
+        For a file: ``obligor=``, ``period=``, ``default=`` and other arguments of `read_panel`.
+
+    Examples
+    --------
+    >>> import pdlab
+    >>> panel = pdlab.simulate_panel(600, 48, seed=1)
+    >>> report = validation_report(panel, "tlta + vola", horizon=3, progress=False)
+    >>> report.predictions.columns.tolist()
+    ['firm', 'month', 'pd_1', 'pd_2', 'pd_3']
+    """
+    horizon = checks.whole_number(horizon, "horizon")
+    name = ("logit" if horizon == 1 else "log-logistic") if model is None else model
+    checks.one_of(name, "model", MODELS)
+    checks.one_of(repair, "repair", REPAIRS)
+    checks.one_of(missing, "missing", ["keep", "drop", "carry"])
+    places = {"out": out, "predictions": predictions}
+    targets = {k: Path(os.path.expanduser(v)) for k, v in places.items() if v is not None}
+    files.check_targets(targets, None)
+    if isinstance(source, Panel):
+        if reading:
+            raise DataError(f"A Panel has been read already. Leave out {checks.listed(reading)}.")
+        headers = [column for column in source.frame if isinstance(column, str)]
+        panel, formula = source, with_headers(formula, headers, "The panel")
+    else:
+        announce(progress, "Reading the file")
+        panel, formula = _read(source, formula, reading)
+    files.check_targets(targets, panel._origin.path)
+
+    study = run_study(
+        panel, MODELS[name](formula, horizon), horizon, start, repair, missing, progress
+    )
+    announce(progress, "Drawing the page")
+    from pdlab.report.page import render
+
+    roles = {role: getattr(panel, role) for role in _ROLES} | {"gaps": panel.gaps} | reading
+    settings = {
+        "Model": name,
+        "Formula": formula,
+        "Horizon": counted(horizon, panel.unit),
+        "Test start": study.start,
+        "Repair": repair,
+        "Missing values": {"keep": "none allowed"}.get(missing, missing),
+        "Reading": ", ".join(f"{k}={v!r}" for k, v in roles.items() if v is not None),
+    }
+    html = render(study, settings)
+    contents = {
+        "out": html.encode(errors="replace"),
+        "predictions": files.as_csv(study.predictions),
+    }
+    files.write_all({path: contents[argument] for argument, path in targets.items()})
+    return Report(html, study.predictions, study.oos, study.cautions, wording.headline(study))
+
+
+def _read(source: Source, formula: str, reading: dict[str, Any]) -> tuple[Panel, str]:
+    """Read only the formula's columns, so that a flaw in another one does not matter."""
+    if unknown := set(reading) - set(signature(read_panel).parameters) | set(reading) & {"columns"}:
+        raise DataError(f"validation_report has no argument {checks.listed(sorted(unknown))}.")
+    if any(reading.get(role) is None for role in _ROLES[:3]):
+        raise DataError("To read a file, name its columns with obligor=, period= and default=.")
+    wanted = [reading[role] for role in _ROLES[:3]]
+    cells: Any = open_cells(source, wanted, reading.get("sheet"), reading.get("encoding"))
+    spelt = {cells.place(name): name for role in _ROLES if (name := reading.get(role)) is not None}
+    headers = [str(spelt.get(k, name)) for k, name in enumerate(cells.names)]
+    formula = with_headers(formula, headers, cells.file)
+    return read_panel(cells, columns=columns_read(formula, headers)[0], **reading), formula
