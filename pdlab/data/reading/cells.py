@@ -31,7 +31,7 @@ class Cells:
     delimiter: str = ""
     path: Path | None = None
     short: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # lines that end early
-    sheets: list[str] = field(default_factory=list)  # those that were considered
+    sheet: str | None = None
     set_aside: dict[str, int] = field(default_factory=dict)
     notes: dict[str, int] = field(default_factory=dict)
 

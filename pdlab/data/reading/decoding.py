@@ -32,7 +32,10 @@ def to_utf8(
     encoding, remark = marked or encoding or _wide(data), ""
     if encoding is None:
         if b"\0" in data[:4096].rstrip(b"\0"):
-            raise DataError(f"{name} is not a table. Save it as CSV, Excel or Parquet.")
+            raise DataError(
+                f"{name} is not a table: it holds zero bytes, as text never does. Save it as CSV, "
+                "Excel or Parquet."
+            )
         if data.isascii() or _decodes(data, "utf-8"):
             return data, "UTF-8"
         encoding = _code_page(data, name, wanted)

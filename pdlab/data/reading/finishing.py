@@ -12,6 +12,7 @@ from pdlab.data import checks
 from pdlab.data.panel import Origin, Panel
 from pdlab.data.reading.cells import Cells
 from pdlab.data.reading.covariates import Covariates
+from pdlab.data.reading.source import UNNAMED
 from pdlab.errors import DataError
 
 Missing: TypeAlias = Literal["keep", "drop", "carry"]
@@ -23,7 +24,8 @@ def finish(
     panel: Panel, cells: Cells, covariates: Covariates, dates: str, missing: Missing
 ) -> Panel:
     """Record the reading on a new panel, and treat its missing values."""
-    facts = {"File": f"{cells.file} ({cells.format})", **covariates.facts}
+    file = cells.format if cells.file == UNNAMED else f"{cells.file} ({cells.format})"
+    facts = {"File": file, **covariates.facts}
     panel._origin = Origin(facts | ({"Dates": dates} if dates else {}), cells.path)
     panel.set_aside = cells.set_aside | panel.set_aside
     panel.notes = cells.notes | panel.notes

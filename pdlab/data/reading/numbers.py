@@ -96,6 +96,9 @@ class Numerals:
             if self._bytes & {character.encode()[0] for character in when}:
                 text = pc.replace_substring_regex(text, pattern, replacement)
 
+        if 0xEF in self._bytes:  # full-width digits
+            text = pc.utf8_normalize(text, "NFKC")
+            self._bytes |= _bytes_in(text)
         swap("=", r'^="(.*)"$', r"\1")
         swap("\xa0\u202f", "[\xa0\u202f\u2009]", " ")
         swap("−", "[−–]", "-")

@@ -20,6 +20,7 @@ _WORDS = (
     r"|insgesamt|ergebnis|average|mean|razem|итого|合计|合計)"
 )
 _TOTAL = re.compile(rf"^\W*{_WORDS}\b|\b{_WORDS}\W*$", re.I)
+_UNIT = re.compile(r"([(\[].*[)\]]|-)?")
 _RULE = re.compile(r"[-=_+]{2,}")
 
 
@@ -65,6 +66,8 @@ def keep_data(cells: Cells, who: str, when: str, what: str) -> None:
         first = next(filter(None, (written(c[row].as_py()).strip() for c in cells.columns)), "")
         total[row] |= bool(keys[1].blank[row] and _TOTAL.search(first))
         note[row] |= first.startswith("#") and (filled[row] == 1 or keys[1].blank[row])
+    if len(blank) > 1 and not blank[0]:  # units, such as "(date)", under the header
+        heading[0] |= all(_UNIT.fullmatch(key.values[key.codes[0]]) for key in keys)
     _mark_footer(keys, absent, blank, total, note)
 
     dropped = blank.copy()

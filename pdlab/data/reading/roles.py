@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from difflib import get_close_matches
 
 import numpy as np
@@ -41,7 +42,8 @@ def identifiers(cells: Cells, name: str) -> pd.Series:
 
 def word(value: object) -> str:
     """A status as it is compared: in small letters, and 1 for 1.0 or 1,00."""
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidy(value).casefold())
+    text = unicodedata.normalize("NFKC", tidy(value)).casefold()
+    return re.sub(r"^(-?\d+)[.,]0+$|(?<=\w)[.!]$", r"\1", text)
 
 
 class Status:

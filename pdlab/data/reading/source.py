@@ -17,6 +17,7 @@ from pdlab.data.reading import limits
 from pdlab.errors import DataError
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+UNNAMED = "The file"
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 _FOREIGN = {
     b"%PDF": "a PDF document",
@@ -106,7 +107,7 @@ def _from_stream(stream: Any) -> Content:
             "DataFrame, use pdlab.Panel or pdlab.panel_from_ratings."
         )
     given = getattr(stream, "name", None)
-    name = repr(os.path.basename(given)) if isinstance(given, str) else "The file"
+    name = repr(os.path.basename(given)) if isinstance(given, str) else UNNAMED
     whole = io.BytesIO()
     while block := stream.read(1 << 24):
         whole.write(block.encode() if isinstance(block, str) else block)

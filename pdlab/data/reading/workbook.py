@@ -50,7 +50,7 @@ def read_workbook(content: Content, wanted: Sequence[str], sheet: str | int | No
     columns = [_column([row[k] for row in body]) for k in range(len(names))]
     how = f"workbook, sheet {title!r}" + f", header on line {line}" * (line > 1)
     cells = Cells(content.name, names, columns, line + 1 + np.arange(len(body)), how)
-    cells.sheets = titles
+    cells.sheet = title
     return cells
 
 

@@ -1,0 +1,266 @@
+"""Lesson 13: upload a file, choose its columns, and get a panel and a report."""
+
+from __future__ import annotations
+
+import io
+import re
+from base64 import b64encode
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from pdlab import DataError, FitError, Panel, read_panel, validation_report
+from pdlab.data.period_text import FREQUENCIES
+from pdlab.data.reading.opening import open_cells
+from pdlab.report import Report
+from pdlab.report.files import as_csv
+from pdlab.report.formula import quoted
+from pdlab_widgets.preview import Preview
+
+_START = (
+    "Upload a CSV, Excel or Parquet file with a row for each obligor and period. Above 10 MB, "
+    "Jupyter drops an upload without a word, so type the path of a larger file."
+)
+_ROLES = {"obligor": "Obligor", "period": "Period", "default": "Default or status"}
+_AUTOMATIC: dict[str, Any] = {"work it out": None}
+#: For each argument of read_panel that settles a doubt: its label, and its choices.
+_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "default_on": (
+        "Repeated status",
+        _AUTOMATIC | {"last row counts": "last", "first row counts": "first"},
+    ),
+    "missing": ("Missing values", {"count them": "keep", "drop": "drop", "carry forward": "carry"}),
+    "dayfirst": ("Dates", _AUTOMATIC | {"day first": True, "month first": False}),
+    "decimal": ("Decimal mark", _AUTOMATIC | {"point": ".", "comma": ","}),
+    "frequency": ("Frequency", _AUTOMATIC | {unit: unit for unit in FREQUENCIES}),
+}
+
+
+class PortfolioUploader:
+    """A form for `read_panel` and `validation_report`. It writes nothing to disk.
+
+    Attributes
+    ----------
+    panel : Panel or None
+        What was last read. Changing the file or a choice clears it.
+    report : Report or None
+    controls : dict
+        The widgets by name.
+    """
+
+    def __init__(self) -> None:
+        self.panel: Panel | None = None
+        self.report: Report | None = None
+        self._source: Callable[[], Any] | None = None
+        self._preview: Preview | None = None
+        self._busy = False
+        typed = partial(widgets.Text, continuous_update=False)
+        several = partial(widgets.SelectMultiple, rows=5)
+        file = {
+            "upload": widgets.FileUpload(description="Upload a file"),
+            "path": typed(description="or type its path", placeholder="and press Enter"),
+        }
+        choices = {
+            **{role: widgets.Dropdown(description=label) for role, label in _ROLES.items()},
+            "exit": widgets.Dropdown(description="Exit flag"),
+            "default_values": several(description="Means default"),
+            "exit_values": several(description="Means exit"),
+            "columns": several(description="Covariates"),
+            "text": several(description="Codes, not numbers"),
+            **{
+                name: widgets.Dropdown(description=label, options=list(options.items()), index=0)
+                for name, (label, options) in _OPTIONS.items()
+            },
+            "na_values": typed(description="Means no value", placeholder="such as -999"),
+        }
+        where = {
+            "sheet": typed(description="Sheet", placeholder="work it out"),
+            "encoding": typed(description="Encoding", placeholder="work it out"),
+        }
+        model = {
+            "horizon": widgets.BoundedIntText(1, min=1, max=600, description="Horizon in periods"),
+            "winsorize": widgets.Checkbox(True, description="Winsorise the numbers"),
+        }
+        buttons = {
+            "read": widgets.Button(description="Read the panel"),
+            "report": widgets.Button(description="Make the report", button_style="primary"),
+        }
+        self.controls = file | where | choices | model | buttons
+        self.message, self._table = widgets.HTML(), widgets.HTML()
+        for control in (file | where | choices | model).values():
+            control.style.description_width, control.layout.width = "140px", "380px"
+        hint = widgets.HTML("Hold Ctrl or ⌘ to pick several entries of a list, or to unpick one.")
+        self._form = widgets.VBox(
+            [self._table, hint, _row(choices), _row(model), _row(buttons)],
+            layout={"display": "none"},
+        )
+        self.widget = widgets.VBox([_row(file), _row(where), self._form, self.message])
+
+        file["upload"].observe(partial(self._act, self._uploaded), "value")
+        file["path"].observe(partial(self._act, self._typed), "value")
+        for control in where.values():
+            control.observe(partial(self._act, self._open), "value")
+        choices["default"].observe(partial(self._act, self._list_statuses), "value")
+        for control in (choices | model).values():
+            control.observe(partial(self._act, self._changed), "value")
+        buttons["read"].on_click(partial(self._act, self._read))
+        buttons["report"].on_click(partial(self._act, self._make_report))
+        self._say(_START)
+
+    def _act(self, action: Callable[[], None], _event: object) -> None:
+        """Run a step, which may set controls without setting off further steps."""
+        if self._busy:
+            return
+        self._busy, self.report = True, None
+        try:
+            action()
+        except (DataError, FitError) as error:
+            self._say(self._in_labels(str(error)), problem=True)
+        except Exception as error:
+            self._say(f"Something went wrong: {error!r}", problem=True)
+            raise
+        finally:
+            self._busy = False
+
+    def _uploaded(self) -> None:
+        if files := self.controls["upload"].value:
+            self._source = partial(_named, files[0]["name"], bytes(files[0]["content"]))
+            self._start_over("path", "sheet", "encoding")
+
+    def _typed(self) -> None:
+        if path := self.controls["path"].value.strip().strip('"'):
+            self._source = lambda: path
+            self._start_over("sheet", "encoding")
+
+    def _start_over(self, *boxes: str) -> None:
+        """What settled a doubt about the last file says nothing of this one."""
+        for name in (*boxes, "na_values"):
+            self.controls[name].value = ""
+        for name in _OPTIONS:
+            self.controls[name].index = 0
+        self._open()
+
+    def _open(self) -> None:
+        if self._source is None:
+            return
+        self.panel, self._preview, self._form.layout.display = None, None, "none"
+        self._say("Opening the file ...")
+        self._preview = preview = Preview(open_cells(self._source(), [], **self._where()))
+        for role in [*_ROLES, "exit"]:
+            blank = "none" if role == "exit" else "choose"
+            self.controls[role].options = [(blank, None), *((n, n) for n in preview.names)]
+            self.controls[role].index = 0
+            self.controls[role].value = preview.guess(role)
+        for name in ("columns", "text"):
+            self.controls[name].value, self.controls[name].options = (), preview.names
+        self._list_statuses()
+        self._table.value, self._form.layout.display = _as_text(preview.html), None
+        self._say("Check the three columns, pick the covariates, and read the panel.")
+
+    def _list_statuses(self) -> None:
+        column = self.controls["default"].value
+        values = self._preview.statuses(column) if self._preview and column else []
+        for name in ("default_values", "exit_values"):
+            control = self.controls[name]
+            control.value, control.options, control.disabled = (), values, not values
+
+    def _changed(self) -> None:
+        self.panel = None
+        self._say("When the choices are right, read the panel or make the report.")
+
+    def _where(self) -> dict[str, Any]:
+        return {name: self.controls[name].value.strip() or None for name in ("sheet", "encoding")}
+
+    def _read(self) -> None:
+        self.panel = None
+        self._say("Reading ...")
+        self.panel = read_panel(**self._arguments(), columns=self.controls["columns"].value)
+        self.message.value = self.panel._repr_html_()
+
+    def _arguments(self) -> dict[str, Any]:
+        if unset := [label for role, label in _ROLES.items() if not self.controls[role].value]:
+            raise DataError(f"Choose a column under {unset[0]}.")
+        assert self._source is not None and self._preview is not None
+        names = [*_ROLES, "exit", "default_values", "exit_values", "text", "na_values", *_OPTIONS]
+        given = {n: value for n in names if (value := self.controls[n].value) not in ((), "")}
+        where = self._where() | {"sheet": self._where()["sheet"] or self._preview.sheet}
+        return {"source": self._source(), **given, **where}
+
+    def _make_report(self) -> None:
+        if not self.controls["columns"].value:
+            raise DataError("Pick at least one column under Covariates.")
+        self._read()
+        assert self.panel is not None
+        self._say("Fitting and testing. A large file can take minutes ...")
+        clip, frame = self.controls["winsorize"].value, self.panel.frame
+        terms = [
+            f"winsorize({quoted(name)})" if clip and _has_tails(frame.get(name)) else quoted(name)
+            for name in self.controls["columns"].value
+        ]
+        self.report = report = validation_report(
+            formula=" + ".join(terms),
+            horizon=self.controls["horizon"].value,
+            progress=False,
+            **self._arguments(),
+        )
+        links = [
+            _link("report.html", "text/html", report.html.encode(errors="replace")),
+            _link("predictions.csv", "text/csv", as_csv(report.predictions)),
+        ]
+        self.message.value = f"<p>{' · '.join(links)}</p>{report._repr_html_()}"
+
+    def _in_labels(self, message: str) -> str:
+        """Speak of the form's controls, not of Python's arguments."""
+
+        def control(found: re.Match[str]) -> str:
+            name, value = found.groups()
+            choices = {repr(v): label for label, v in _OPTIONS.get(name, ("", {}))[1].items()}
+            label = self.controls[name].description
+            return f"[{label}: {choices.get(value, value)}]" if value else f"[{label}]"
+
+        pattern = rf"(?<= )({'|'.join(self.controls)})=('[^']*'|\w*)"
+        return re.sub(
+            pattern, control, message.replace(" Pass ", " Set ").replace(" pass ", " set ")
+        )
+
+    def _say(self, text: str, *, problem: bool = False) -> None:
+        look = 'role="alert" style="border-left:5px solid #D55E00;padding-left:10px"'
+        self.message.value = _as_text(f"<p {look if problem else 'role=status'}>{escape(text)}</p>")
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The live form, and a line for readers who have no kernel."""
+        still = "A form to upload a file and choose its columns. Run the notebook to use it."
+        fallback = {"text/html": f"<p><em>{still}</em></p>", "text/plain": still}
+        return self.widget._repr_mimebundle_(**options) | fallback
+
+
+def _row(controls: dict[str, widgets.Widget]) -> widgets.Widget:
+    return widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
+
+
+def _named(name: str, content: bytes) -> io.BytesIO:
+    file = io.BytesIO(content)
+    file.name = name
+    return file
+
+
+def _has_tails(values: Any) -> bool:
+    """Winsorising would turn a rare flag into a constant."""
+    if values is None or values.dtype.kind not in "if" or values.nunique() <= 10:
+        return False
+    return bool(values.quantile(0.05) < values.quantile(0.95))
+
+
+def _as_text(html: str) -> str:
+    """The classes stop MathJax from reading dollar signs as mathematics."""
+    style = "line-height:1.45;max-width:780px;overflow-x:auto"
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{html}</div>'
+
+
+def _link(name: str, kind: str, content: bytes) -> str:
+    address = f"data:{kind};base64,{b64encode(content).decode()}"
+    style = "color:var(--jp-content-link-color);text-decoration:underline"
+    return f'<a download="{name}" href="{address}" style="{style}">Download {name}</a>'
