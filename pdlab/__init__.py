@@ -6,6 +6,7 @@ from pdlab.data.panel import Panel
 from pdlab.data.rating_actions import panel_from_ratings
 from pdlab.data.rating_scales import RatingScale
 from pdlab.data.simulated_extras import TRUE_RECOVERY
+from pdlab.data.reading import read_loans, read_panel, read_ratings
 from pdlab.data.simulation import TRUE_COEFFICIENTS, simulate_panel
 from pdlab.errors import DataError, ExtrapolationWarning, FitError
 from pdlab.grades.bounds import bayes_pd, clopper_pearson, pluto_tasche
@@ -29,6 +30,7 @@ from pdlab.portfolio.bonds import expected_return
 from pdlab.portfolio.capital import irb_capital, standardised_weight
 from pdlab.portfolio.dependence import pd_and_recovery
 from pdlab.portfolio.expected_loss import expected_loss
+from pdlab.report import validation_report
 from pdlab.validation.calibration import calibration_table
 from pdlab.validation.comparison import compare
 from pdlab.validation.concordance import accuracy_ratio, harrell_c
@@ -85,6 +87,9 @@ __all__ = [
     "panel_from_ratings",
     "pd_and_recovery",
     "pluto_tasche",
+    "read_loans",
+    "read_panel",
+    "read_ratings",
     "recalibrate",
     "roc_curve",
     "scaled_pd",
@@ -92,5 +97,6 @@ __all__ = [
     "simulate_ratings",
     "simulation_study",
     "standardised_weight",
+    "validation_report",
     "walk_forward",
 ]

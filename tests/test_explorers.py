@@ -15,7 +15,7 @@ def panel():
     return pdlab.simulate_panel(1500, seed=1)
 
 
-@pytest.fixture(params=pdlab_widgets.__all__)
+@pytest.fixture(params=[name for name in pdlab_widgets.__all__ if name.endswith("Explorer")])
 def explorer(request, panel):
     kind = getattr(pdlab_widgets, request.param)
     firms = pd.DataFrame(

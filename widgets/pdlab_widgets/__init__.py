@@ -1,6 +1,7 @@
 """The course's interactive explorers. Each answers one question with the real library."""
 
 from pdlab_widgets.accuracy_ratio import AccuracyRatioExplorer
+from pdlab_widgets.backtest import BacktestExplorer
 from pdlab_widgets.borrowing import BorrowingExplorer
 from pdlab_widgets.censoring import CensoringExplorer
 from pdlab_widgets.hazard_ratio import HazardRatioExplorer
@@ -13,9 +14,11 @@ from pdlab_widgets.posterior import PosteriorExplorer
 from pdlab_widgets.shrinkage import ShrinkageExplorer
 from pdlab_widgets.static_logit import StaticLogitExplorer
 from pdlab_widgets.term_structure import TermStructureExplorer
+from pdlab_widgets.upload import PortfolioUploader
 
 __all__ = [
     "AccuracyRatioExplorer",
+    "BacktestExplorer",
     "BorrowingExplorer",
     "CensoringExplorer",
     "HazardRatioExplorer",
@@ -24,6 +27,7 @@ __all__ = [
     "OverlapExplorer",
     "PairExplorer",
     "PairedTestExplorer",
+    "PortfolioUploader",
     "PosteriorExplorer",
     "ShrinkageExplorer",
     "StaticLogitExplorer",

@@ -10,6 +10,7 @@ from pdlab.course.exercises import (
     many_periods,
     proportional_odds,
     rating_grades,
+    real_data,
     recalibration,
 )
 
@@ -23,4 +24,5 @@ EXERCISES: dict[str, Task | Choice] = {
     **recalibration.EXERCISES,
     **rating_grades.EXERCISES,
     **empirical_bayes.EXERCISES,
+    **real_data.EXERCISES,
 }

@@ -112,7 +112,7 @@ def _from_stream(stream: Any) -> Content:
     while block := stream.read(1 << 24):
         whole.write(block.encode() if isinstance(block, str) else block)
         limits.require(whole.tell(), limits.BYTES, "bytes or more", name)
-    on_disk = isinstance(given, str) and hasattr(stream, "raw")
+    on_disk = isinstance(given, str) and not isinstance(stream, io.BytesIO | io.StringIO)
     return Content(whole.getvalue(), name, Path(str(given)).resolve() if on_disk else None)
 
 

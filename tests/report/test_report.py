@@ -1,0 +1,265 @@
+import csv
+import os
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import pdlab
+from pdlab.report import figures, files
+from pdlab.report.command import main
+from pdlab.report.formula import with_headers
+from pdlab.report.trial import try_repair
+
+KEYS = {"obligor": "firm", "period": "year", "default": "default"}
+
+
+@pytest.fixture(scope="module")
+def frame():
+    """Simulated firms seen once a year, from 2001 to 2012."""
+    lives = pdlab.simulate_panel(2000, 144, seed=1).lifetimes(12).query("month % 12 == 1")
+    rows = lives.assign(year=2001 + lives["month"] // 12, default=lives["defaulted"].astype(int))
+    return rows[["firm", "year", "default", "tlta", "vola", "gro"]].reset_index(drop=True)
+
+
+@pytest.fixture(scope="module")
+def panel(frame):
+    return pdlab.Panel(frame, **KEYS)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Drawing takes most of a small report's time."""
+    for name in ("history", "term_structures", "record", "calibration"):
+        monkeypatch.setattr(figures, name, lambda *_: "")
+
+
+@pytest.fixture
+def run(frame, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def command(*more, rows=frame, file="book.csv"):
+        rows.to_csv(file, index=False)
+        words = "--obligor firm --period year --default default --formula tlta+vola --horizon 2"
+        return main([file, *words.split(), *more]), *capsys.readouterr()
+
+    return command
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.attributes, self.text = set(), [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.attributes += attributes
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_command_writes_what_the_library_computes(run, panel):
+    status, out, err = run("--predictions", "pds.csv", "--start", "2007")
+    assert (status, err) == (0, "")
+    oos = pdlab.walk_forward(pdlab.LogLogistic("tlta + vola", 2), panel, 2, 2007)
+    outcome = [oos.frame[name] for name in ("pd", "lifetime", "defaulted")]
+    page = Page(Path("report.html").read_text(encoding="utf-8"))
+    for index in (pdlab.harrell_c, pdlab.accuracy_ratio):
+        found = index(*outcome, 2, oos.frame["obligor"])
+        for figure in (f"{found.estimate:.3f}", "{:.3f} to {:.3f}".format(*found.interval())):
+            assert figure in out
+            assert figure in page.text
+    for words in [f"{oos.fit.coef['vola']:.3f}", f"pdlab {pdlab.__version__}", "After the repair"]:
+        assert words in page.text
+    assert "Walking forward from 2007" in out
+
+    sources = [value for name, value in page.attributes if name in ("src", "href")]
+    assert len(sources) == 4
+    assert all(source.startswith("data:image/png") for source in sources)
+    assert not plt.get_fignums()
+
+    current = panel.frame.query("year == 2012 and default == 0")
+    written = pd.read_csv("pds.csv").sort_values("firm")
+    assert written["firm"].tolist() == current["firm"].tolist()
+    expected = pdlab.recalibrate(oos).predict(current)
+    np.testing.assert_allclose(written[["pd_1", "pd_2"]], expected, rtol=1e-6)
+    assert sorted(os.listdir()) == ["book.csv", "pds.csv", "report.html"]
+
+
+def test_a_repair_is_tested_on_later_periods_that_it_never_saw(panel):
+    model = pdlab.DiscreteHazard("tlta + vola")
+    oos = pdlab.walk_forward(model, panel, 1, 2005)
+    trial = try_repair(oos, "weibull", 4)
+    level, slope = pdlab.recalibrate(pdlab.walk_forward(model, panel.before(2009), 1, 2005)).coef
+    later = oos.frame.query("period >= 2009")["pd"]
+    by_hand = 1 - np.exp(-level * (-np.log(1 - later)) ** slope)
+    assert "before 2009" in trial.design
+    for result, pds in [(trial.before, later), (trial.after, by_hand)]:
+        assert result.table.eval("rows * predicted").sum() == pytest.approx(pds.sum())
+
+
+def test_a_short_record_is_split_by_obligor(panel):
+    oos = pdlab.walk_forward(pdlab.DiscreteHazard("tlta + vola"), panel, 1, 2012)
+    trial = try_repair(oos, "weibull", 3)
+    assert "other four fifths" in trial.design
+    assert trial.after.table["rows"].sum() == len(oos.frame)
+    assert trial.after.q != trial.before.q
+
+
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize("model", ["logit", "weibull", "cox"])
+def test_other_models_without_a_repair(panel, model):
+    report = pdlab.validation_report(panel, "vola", 2, model=model, repair="none", progress=False)
+    rows = report.predictions.merge(panel.frame)
+    np.testing.assert_allclose(report.predictions["pd_1"], report.oos.fit.predict(rows, 1)[1])
+    assert any("extrapolated" in caution for caution in report.cautions) == (model == "logit")
+
+
+def test_a_model_that_cannot_rank_still_gets_its_page(panel):
+    report = pdlab.validation_report(panel, "1", 1, start=2012, progress=False)
+    assert "cannot be shown to beat guessing" in report.html
+    assert "PDs are unrepaired" in repr(report)
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_missing_values_and_extremes(run, frame):
+    last = frame.query("year == 2012 and default == 0").index[0]
+    rows = frame.assign(
+        vola=frame["vola"].mask(frame.index == last), junk=["1,5", "x"] + ["1.5"] * (len(frame) - 2)
+    )
+    rows.loc[0, "tlta"] = -500
+    status, _, err = run(rows=rows)
+    assert status == 1
+    assert "'vola' in 1 row. Pass --missing 'drop'" in err
+    for missing, blanks in [("drop", 1), ("carry", 0)]:
+        status, out, _ = run("--missing", missing, "--predictions", "pds.csv", rows=rows)
+        assert pd.read_csv("pds.csv")["pd_2"].isna().sum() == blanks
+        assert ("1 row missing vola" in out) == ("No PD can be given" in out) == bool(blanks)
+        assert "tlta has extreme values" in out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--obligor frim", "Did you mean 'firm'"),
+        ("--formula tlta+vol", "Did you mean 'vola'"),
+        ("--formula tlta+(", "cannot be read"),
+        ("--formula tlta+default", "is an outcome"),
+        ("--formula nosuch(tlta)", "cannot be evaluated"),
+        ("--formula log(gro)", r"the first is '1' in 20\d\d"),
+        ("--formula tlta+I(2*tlta)", "tlta"),
+        ("--horizon 12", "covers 12 years.*try --horizon 4"),
+        ("--horizon 0", "at least 1"),
+        ("--horizon soon", "--horizon"),
+        ("--start 2012", "--start must lie from 2002 to 2011"),
+        ("--start June", "not a period"),
+        ("--default-values bad", "Choose --default-values from"),
+        ("--out book.csv", "is the file being read"),
+        ("--predictions ./book.csv", "is the file being read"),
+        ("--predictions report.html", "same file"),
+        ("--predictions no/pds.csv", "does not exist"),
+        ("--out .", "is a folder"),
+    ],
+)
+def test_bad_input_gives_one_message_and_no_file(run, frame, words, message):
+    status, _, err = run("--predictions", "pds.csv", *words.split())
+    assert status != 0
+    assert re.fullmatch(rf"pdlab report: .*{message}.*\n", err)
+    assert os.listdir() == ["book.csv"]
+    assert Path("book.csv").read_text() == frame.to_csv(index=False, lineterminator="\n")
+
+
+def test_an_ambiguity_names_the_flag(run, frame):
+    rows = frame.assign(year=frame["year"].map("03/04/{}".format))
+    assert "Pass --dayfirst or --monthfirst" in run(rows=rows)[2]
+
+
+def test_the_input_is_known_under_any_name(frame, tmp_path):
+    file, link = tmp_path / "book.csv", tmp_path / "link.html"
+    frame.head(50).to_csv(file, index=False)
+    os.link(file, link)
+    with file.open("rb") as binary, file.open() as text:
+        for source, keys in [(binary, KEYS), (text, KEYS), (pdlab.read_panel(file, **KEYS), {})]:
+            with pytest.raises(pdlab.DataError, match="is the file being read"):
+                pdlab.validation_report(source, "tlta", 1, link, **keys)
+
+
+def test_a_failed_write_leaves_the_old_files(tmp_path):
+    (old := tmp_path / "report.html").write_text("old")
+    with pytest.raises(pdlab.DataError, match="cannot be written"):
+        files.write_all({old: b"new", tmp_path / "gone" / "pds.csv": b"new"})
+    assert (os.listdir(tmp_path), old.read_text()) == (["report.html"], "old")
+
+
+def test_text_from_the_file_stays_text(run, frame):
+    code, markup = "open('ran','w').write('x')", "<img src=x onerror=alert(1)> $\\frac{$ {{7*7}}"
+    starts = ["=1+", "+", "-", "@SUM(", "<b>", "a,=", "é"]
+    rows = pd.DataFrame(
+        {
+            "=who": [f"{starts[firm % 7]}{firm}" for firm in frame["firm"]],
+            "$\\when{$": frame["year"],
+            "<i>bad": frame["default"].map({0: "</td><script>ok", 1: "<s>"}),
+            code: frame["tlta"],
+            f"a`+{code}+`b": frame["vola"],
+            markup: frame["gro"].map({0: "<a>", 1: f"<u>{code}"}),
+        }
+    )
+    obligor, period, default, *covariates = rows
+    status, _, err = run(
+        *("--obligor", obligor, "--period", period, "--default", default),
+        *("--default-values", "<s>", "--predictions", "pds.csv"),
+        *("--formula", f"{code} + winsorize(`{covariates[1]}`) + {markup}"),
+        rows=rows,
+        file="a&amp;$x$.csv",
+    )
+    assert (status, err) == (0, "")
+    assert not Path("ran").exists()
+    page = Page(Path("report.html").read_text(encoding="utf-8"))
+    assert not page.tags & {"script", "i", "s", "u", "a", "b"}
+    assert "onerror" not in dict(page.attributes)
+    for text in (markup, f"<u>{code}", "a&amp;$x$.csv", "</td><script>ok"):
+        assert text in page.text
+    with open("pds.csv", encoding="utf-8-sig", newline="") as file:
+        table = list(csv.reader(file))
+    assert not [cell for row in table for cell in row if cell[0] in "=+-@"]
+    assert {row[0].removeprefix("'") for row in table[1:]} <= set(rows[obligor])
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("debt/assets + debt/size", "`Debt/Assets` + Debt/size"),
+        ("net_income + net income (eur)", "`Net income` + `Net income (EUR)`"),
+        ("log(log) + C(c) + cr(size, df=2)", "log(log) + C(c) + cr(size, df=2)"),
+        ("`2` + I(`SIZE`**2) + sizeable", "`2` + I(size**2) + sizeable"),
+        ("I(c == 'debt') + class", "I(c == 'debt') + `class`"),
+    ],
+)
+def test_headers_are_found_in_a_formula(formula, expected):
+    names = ["Debt", "Debt/Assets", "size", "Net income", "Net income (EUR)", "log", "c", "DF", "2"]
+    assert with_headers(formula, [*names, "class"], "") == expected
+
+
+def test_importing_the_command_loads_no_heavy_library():
+    heavy = "{'matplotlib', 'lifelines', 'IPython', 'jinja2'}"
+    code = f"import sys, pdlab.report.command; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_us_panel_has_its_known_accuracy_ratio(data_folder, tmp_path, capsys):
+    ratios = ["X6/X10", "X17/X10", "log(X8/X17)", "log(X10)"]
+    words = "--obligor company_name --period year --default status_label --default-values failed"
+    words += " --default-on last --horizon 1 --start 2008 --quiet --formula "
+    words += "+".join(f"winsorize({ratio})" for ratio in ratios)
+    file = data_folder / "us_bankruptcy.csv.gz"
+    assert main([str(file), *words.split(), "--out", str(tmp_path / "us.html")]) == 0
+    assert re.search(r"Accuracy Ratio, 1 year +0\.78", capsys.readouterr().out)

@@ -1,0 +1,72 @@
+import base64
+import re
+from datetime import datetime
+
+import pytest
+
+import pdlab
+from pdlab_widgets import PortfolioUploader
+
+BOOK = "Book\nCustomer ID;Date;Status;<b>$x$\n007;03/04/2020;ok;1,234\n007;04/05/2020;<i>;2,345\n"
+
+
+def upload(form, text, name="<u>.csv"):
+    content = memoryview(text.encode())
+    file = {"name": name, "type": "", "size": len(content), "content": content}
+    form.controls["upload"].value = [file | {"last_modified": datetime(2020, 1, 1)}]
+
+
+def choose(form, button, **values):
+    for name, value in values.items():
+        form.controls[name].value = value
+    form.controls[button].click()
+    return form.message.value
+
+
+@pytest.fixture
+def form():
+    form = PortfolioUploader()
+    upload(form, BOOK)
+    return form
+
+
+def test_each_doubt_names_the_control_that_settles_it(form):
+    assert "[Dates: day first]" in choose(form, "read", columns=["<b>$x$"])
+    assert "[Means default]" in choose(form, "read", dayfirst=True)
+    assert "[Decimal mark: comma]" in choose(form, "read", default_values=["<i>"])
+    assert form.panel is None
+    shown = choose(form, "read", decimal=",")
+    assert form.panel.frame.astype(str).values.tolist() == [
+        ["007", "2020-04", "0", "1.234"],
+        ["007", "2020-05", "1", "2.345"],
+    ]
+    assert not re.search("<[biu]>", shown + form._table.value)
+    form.controls["decimal"].value = "."
+    assert form.panel is None
+
+
+def test_another_file_starts_afresh(form, tmp_path):
+    choose(form, "read", dayfirst=True, default_values=["<i>"])
+    upload(form, "%PDF")
+    assert "is a PDF" in form.message.value
+    assert form.panel is None
+    (file := tmp_path / "other.csv").write_text("who,year,default\na,2019,no\na,2020,yes")
+    assert "Choose a column under Obligor" in choose(form, "read", path=str(file))
+    assert form.controls["dayfirst"].value is None
+    choose(form, "read", obligor="who")
+    assert form.panel.n_defaults == 1
+    assert "under Covariates" in choose(form, "report")
+
+
+def test_the_report_is_offered_as_a_download(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = pdlab.simulate_panel(600, 36, seed=1).frame[["firm", "month", "default", "vola", "gro"]]
+    name = "x`+open('ran','w')+`y"
+    form = PortfolioUploader()
+    upload(form, rows.rename(columns={"vola": name}).to_csv(index=False))
+    shown = choose(form, "report", columns=form.controls["columns"].options[3:])
+    assert len(form.report.oos.fit.coef) == 3
+    page, table = map(base64.b64decode, re.findall(r'base64,([^"]+)"', shown))
+    assert page.decode() == form.report.html
+    assert table.count(b"\n") == len(form.report.predictions) + 1
+    assert not list(tmp_path.iterdir())
