@@ -13,6 +13,7 @@ from pdlab.course.exercises import (
     many_periods,
     proportional_odds,
     rating_grades,
+    real_data,
     recalibration,
 )
 
@@ -29,4 +30,5 @@ EXERCISES: dict[str, Task | Choice] = {
     **forward_intensity.EXERCISES,
     **expected_loss.EXERCISES,
     **default_clustering.EXERCISES,
+    **real_data.EXERCISES,
 }
