@@ -5,8 +5,8 @@ from pdlab.data.level_trend import level_and_trend
 from pdlab.data.panel import Panel
 from pdlab.data.rating_actions import panel_from_ratings
 from pdlab.data.rating_scales import RatingScale
-from pdlab.data.simulated_extras import TRUE_RECOVERY
 from pdlab.data.reading import read_loans, read_panel, read_ratings
+from pdlab.data.simulated_extras import TRUE_RECOVERY
 from pdlab.data.simulation import TRUE_COEFFICIENTS, simulate_panel
 from pdlab.errors import DataError, ExtrapolationWarning, FitError
 from pdlab.grades.bounds import bayes_pd, clopper_pearson, pluto_tasche
