@@ -239,8 +239,9 @@ def _as_it_stands(term: Any, data: pd.DataFrame) -> np.ndarray | None:
     factor, *others = term.factors
     if others:
         return None
-    if factor.eval_method.value == "lookup" and data[factor.expr].dtype == float:
-        return data[factor.expr].to_numpy()
+    if factor.eval_method.value == "lookup":
+        values = data[quoting.column(factor.expr)]
+        return values.to_numpy() if values.dtype == float else None
     is_constant = factor.eval_method.value == "literal" and factor.expr == "1"
     return np.broadcast_to(1.0, len(data)) if is_constant else None
 
