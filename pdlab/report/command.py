@@ -77,10 +77,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run ``pdlab report`` with the words that follow it, and return the exit status."""
     parser = _parser()
-    try:
-        options = vars(parser.parse_args(arguments))
-    except SystemExit as stop:
-        return int(stop.code or 0)
+    options = vars(parser.parse_args(arguments))
     try:
         report = validation_report(**options)
     except (DataError, FitError) as error:

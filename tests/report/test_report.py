@@ -158,7 +158,6 @@ def test_missing_values_and_extremes(run, frame):
         ("--formula tlta+I(2*tlta)", "tlta"),
         ("--horizon 12", "covers 12 years.*try --horizon 4"),
         ("--horizon 0", "at least 1"),
-        ("--horizon soon", "--horizon"),
         ("--start 2012", "--start must lie from 2002 to 2011"),
         ("--start June", "not a period"),
         ("--default-values bad", "Choose --default-values from"),
@@ -175,6 +174,13 @@ def test_bad_input_gives_one_message_and_no_file(run, frame, words, message):
     assert re.fullmatch(rf"pdlab report: .*{message}.*\n", err)
     assert os.listdir() == ["book.csv"]
     assert Path("book.csv").read_text() == frame.to_csv(index=False, lineterminator="\n")
+
+
+def test_a_mistyped_flag_exits_with_one_line(run, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run("--horizon", "soon")
+    assert re.fullmatch(r"pdlab report: .*--horizon.*'soon'.*\n", capsys.readouterr().err)
+    assert os.listdir() == ["book.csv"]
 
 
 def test_an_ambiguity_names_the_flag(run, frame):
