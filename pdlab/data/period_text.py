@@ -104,13 +104,35 @@ def _as_calendar(numbers: np.ndarray, name: object, frequency: str | None) -> li
             f"{name!r} holds {checks.listed(distinct, most=2)}, which look like months with "
             "two-digit years. Write them as 201903."
         )
+    month, year = np.divmod(distinct, 10_000)
+    turned = (month >= 1) & (month <= 12) & (year >= 1950) & (year <= 2100)  # 032019 or 32019
+    if turned.all() and np.ptp(month):
+        return [f"{n % 10_000}-{n // 10_000}" for n in numbers]
     if low in SERIALS and high in SERIALS:
         counting = len(distinct) > 1 and (np.diff(distinct) == 1).all() and frequency != "day"
         return None if counting else [str(n) for n in numbers]
     # One slip among months must be reported, or December to January would become a gap.
     text = [f"{n:08d}" if n > 999_999 else str(n) for n in numbers]
     dated = [len(t) > 5 and any(meaning(t)[:3]) for t in text[:1000]]
-    return text if np.mean(dated) >= 0.5 else None
+    if np.mean(dated) >= 0.5:
+        return text
+    _refuse_false_count(distinct, name)
+    return None
+
+
+def _refuse_false_count(distinct: np.ndarray, name: object) -> None:
+    """Weeks such as 201952, days such as 191231 and mistyped years do not rise in steps of 1."""
+    steps, years = np.diff(distinct), (distinct >= 1900) & (distinct <= 2200)
+    if distinct[0] >= 100_000 and (steps > 40).any():
+        raise DataError(
+            f"{name!r} holds {checks.listed(distinct, most=3)}, which neither count periods nor "
+            "read as months or dates. Write dates as 2020-03-31, or number the periods 1, 2, 3."
+        )
+    if 0.5 < years.mean() < 1 and (steps > 100).any():
+        raise DataError(
+            f"{name!r} holds years, but also {checks.listed(distinct[~years], most=3)}. Correct "
+            "that, or remove those rows."
+        )
 
 
 def _frequency(months: np.ndarray, obligor: np.ndarray, span: int) -> str:

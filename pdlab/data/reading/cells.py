@@ -48,6 +48,11 @@ class Cells:
         """A column as trimmed text, missing where it is blank."""
         return pd.Series(as_text(self.columns[self.place(name)]), self.index, name=name)
 
+    def note_twins(self, name: str, spellings: pd.Series) -> None:
+        """Count a column's distinct values that are probably one, though they stay apart."""
+        if count := int(spellings.str.casefold().duplicated().sum()):
+            self.notes[f"second spellings in {name}, as in Ab and AB, kept apart"] = count
+
     def keep(self, mask: np.ndarray) -> None:
         """Forget the other rows, a column at a time."""
         rows = np.flatnonzero(mask)

@@ -48,6 +48,7 @@ class Covariates:
         checks.one_of(decimal, "decimal", [".", ",", None])
         self._cells, self._decimal = cells, decimal
         self._no_value = [value.strip().lower() for value in names_of(na_values)]
+        self._codes = pd.to_numeric(pd.Series(self._no_value, dtype=object), errors="coerce")
         taken = {cells.place(name) for name in roles}
         self._others = [k for k in range(len(cells.names)) if k not in taken]
         as_given = {cells.place(name) for name in names_of(text)}
@@ -64,7 +65,7 @@ class Covariates:
             if self._file_mark is None:
                 raise DataError(problem)
             self._used.add(self._file_mark)
-            self.values[name] = _narrow(by_point if self._file_mark == "." else by_comma)
+            self.values[name] = self._numbers(by_point if self._file_mark == "." else by_comma)
 
     @property
     def facts(self) -> dict[str, str]:
@@ -95,16 +96,15 @@ class Covariates:
     def _read(self, k: int, name: str) -> np.ndarray:
         column = self._cells.columns[k]
         if not pa.types.is_string(column.type):
-            values = column.to_numpy()
-            codes = pd.to_numeric(pd.Series(self._no_value, dtype=object), errors="coerce")
-            absent = np.isin(values, codes)
-            return _narrow(np.where(absent, np.nan, values) if absent.any() else values)
+            return self._numbers(column.to_numpy())
         trial = self._trial(k)
         if all(_is_words(reading) for reading in trial.values()):
             return self._truth_or_text(k)
         numerals = Numerals(column, self._no_value)
         if numerals.is_code:
             return self._text(k)
+        if bare := numerals.lacking_percent:
+            self._cells.notes[f"values in {name} that lack its % sign, so not divided"] = bare
         if not numerals.has_marks:
             return self._accept(k, name, numerals.read("."))
         marks = [self._decimal] if self._decimal else [m for m in _MARKS if not trial[m].bad.any()]
@@ -118,6 +118,11 @@ class Covariates:
             self._shown[k] = {mark}
         return self._accept(k, name, readings[mark], mark)
 
+    def _numbers(self, values: np.ndarray) -> np.ndarray:
+        """A code for no value, such as -999, counts however the file formats it."""
+        absent = np.isin(values, self._codes)
+        return _narrow(np.where(absent, np.nan, values) if absent.any() else values)
+
     def _trial(self, k: int) -> dict[str, Reading]:
         column = self._cells.columns[k]
         numerals = Numerals(column.take(_spread(len(column))), self._no_value)
@@ -127,12 +132,13 @@ class Covariates:
         text = self._text(k)
         places, words = pd.factorize(text)
         if not all(word.lower() in _TRUTH for word in words):
+            self._cells.note_twins(self._cells.names[k], pd.Series(words))
             return text
         return _narrow(np.array([*(_TRUTH[word.lower()] for word in words), np.nan])[places])
 
     def _accept(self, k: int, name: str, reading: Reading, mark: str = ".") -> np.ndarray:
         if not reading.bad.any():
-            return _narrow(reading.values)
+            return self._numbers(reading.values)
         if _is_words(reading) and not self._decimal:
             return self._truth_or_text(k)
         odd = pd.unique(as_text(self._cells.columns[k].filter(reading.bad)))

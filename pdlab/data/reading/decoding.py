@@ -119,6 +119,8 @@ def _code_page(data: bytes, name: str, wanted: Sequence[str]) -> str:
 
 def _looks_misread(text: str) -> bool:
     """Another page's letters show as signs, or as capitals, inside words."""
+    if re.search(r"[A-Za-z][\uff61-\uff9f]+[a-z]", text):  # half-width kana
+        return True
     return any(
         left.islower() and not middle.isascii() and middle.isupper()
         for left, middle in pairwise(text)

@@ -47,7 +47,8 @@ def read_delimited(content: Content, wanted: Sequence[str], encoding: str | None
         first = next((line for line in lines if line.strip()), b"").decode(errors="replace")
         raise DataError(
             f"{name} has no header in its first {DEPTH} lines; it begins {first.strip()[:60]!r}. "
-            "It needs a row of column names, separated by commas, semicolons, tabs or bars."
+            "It needs a row of column names, separated by commas, semicolons, tabs or bars, and "
+            "its periods in one column, not side by side."
         )
     start = sum(map(len, lines[: ends[at]]))
     n_lines = max(data.count(b"\n", start), data.count(b"\r", start))

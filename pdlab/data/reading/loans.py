@@ -13,7 +13,7 @@ from pdlab.data.panel import Panel
 from pdlab.data.period_text import FREQUENCIES, on_grid, require_fine_enough
 from pdlab.data.reading import limits, roles
 from pdlab.data.reading.cells import Cells
-from pdlab.data.reading.covariates import Covariates
+from pdlab.data.reading.covariates import Covariates, names_of
 from pdlab.data.reading.finishing import Missing, Names, Values, finish, free_name
 from pdlab.data.reading.numbers import NO_VALUE
 from pdlab.data.reading.opening import keep_data, open_cells
@@ -21,8 +21,12 @@ from pdlab.data.reading.source import Source
 from pdlab.data.spells import runs
 from pdlab.errors import DataError
 
-# How databases write "no end yet". 2958465 is Excel's last day.
-_OPEN = r"(?:.*\D)?(?:9999|2999)(?:\D.*)?|9999(?:1231|12)|2958465|0+|0000-00-00|na|none|[-.–]"
+# How databases write "no end yet": as their last day or their first. 2958465 is Excel's last.
+_OPEN = (
+    r"(?:.*\D)?(?:9999|2999)(?:\D.*)?|(?:[^:]*[^\d:])?(?:1899|1900|1753|0001)(?:\D.*)?"
+    r"|9999(?:1231|12)|19000101|2958465"
+    r"|0+|0000-00-00|00:00:00|na|none|[-.–]"
+)
 
 
 def read_loans(
@@ -89,8 +93,10 @@ def read_loans(
     roles.refuse_overlap(default_values, exit_values)
     defaults = states.flags(default_values, "default_values")
     exits = states.flags([] if exit_values is None else exit_values, "exit_values")
-    opened, closed, how = _dates(cells, start, end, dayfirst, frequency)
+    opened, closed, how = _dates(cells, start, end, dayfirst, frequency, na_values)
     _check_ends(opened, closed, defaults | exits)
+    events = pd.concat([opened, closed[defaults | exits]]).rename(f"{start} or {end}")
+    roles.refuse_stray_years(events.dt.year, bounded=as_of is not None)
     last_day = _last_day(opened, closed, defaults | exits, as_of, dayfirst)
     if default_values is not None:
         cells.notes |= states.meanings(defaults, exits)
@@ -133,12 +139,13 @@ def read_loans(
 
 
 def _dates(
-    cells: Cells, start: str, end: str, dayfirst: bool | None, frequency: str
+    cells: Cells, start: str, end: str, dayfirst: bool | None, frequency: str, na_values: Values
 ) -> tuple[pd.Series, pd.Series, str]:
     """Both columns are read as one, so that either can show the order of day and month."""
     opened, closed = roles.complete(cells, start), cells.text(end).fillna("")
     words = pd.Series(closed.unique()).str.lower()
-    undated = closed.unique()[words.isin(NO_VALUE) | words.str.fullmatch(_OPEN)]
+    markers = [*NO_VALUE, *(value.strip().lower() for value in names_of(na_values))]
+    undated = closed.unique()[words.isin(markers) | words.str.fullmatch(_OPEN)]
     both = pd.concat([opened, closed[~closed.isin(undated)]]).rename(f"{start} or {end}")
     days, span, how = interpret(both, dayfirst)
     require_fine_enough(both.name, span, frequency)
@@ -175,7 +182,9 @@ def _last_day(
     known = pd.concat([opened, closed[over]]).max()
     later = closed[closed > known]
     future = later > pd.Timestamp.today() + pd.offsets.YearEnd(0)
-    if future.any() or len(np.unique(_months(later))) > 12:
+    # One date on all open loans is that of the export. Several, running on for long, are not.
+    scattered = later.nunique() > 1 and later.max() > known + pd.DateOffset(years=1)
+    if future.any() or scattered or len(np.unique(_months(later))) > 12:
         raise DataError(
             f"{closed.name!r} runs to {later.max():%Y-%m-%d}, but nothing starts, defaults or "
             f"exits after {known:%Y-%m-%d}. If those are maturities, nobody has seen the loans "

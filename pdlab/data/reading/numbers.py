@@ -55,6 +55,14 @@ class Numerals:
         """Whether these are whole numbers that would lose leading zeros or last digits."""
         return self._only("0123456789") and _any(self.text, r"^0\d|^\d{17}")
 
+    @property
+    def lacking_percent(self) -> int:
+        """In a column with percent signs, how many cells other than zeros have none."""
+        if not self.percent.any():
+            return 0
+        bare = pc.match_substring_regex(self.text.filter(~self.percent), "[1-9]")
+        return int(pc.sum(bare).as_py() or 0)
+
     def read(self, decimal: str) -> Reading:
         """The numbers, if `decimal` is the decimal mark and the other one groups thousands."""
         text, group = self.text, "," if decimal == "." else "."

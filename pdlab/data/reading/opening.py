@@ -12,6 +12,7 @@ from pdlab.data.reading.delimited import read_delimited
 from pdlab.data.reading.header import folded
 from pdlab.data.reading.parquet import read_parquet
 from pdlab.data.reading.source import Source, load
+from pdlab.data.reading.totals import adding_up
 from pdlab.data.reading.workbook import read_workbook
 from pdlab.errors import DataError
 
@@ -48,12 +49,12 @@ def keep_data(cells: Cells, who: str, when: str, what: str) -> None:
     """Set aside blank rows, totals, repeated headers and notes, and count them.
 
     They are told from data by the three columns that every row needs. So a firm called Total
-    stays, as long as it has a period and a status.
+    stays, as long as it has a period and a status and its numbers are not sums of the others.
     """
     keys = [_Key(cells, name) for name in (who, when, what)]
     if len({key.place for key in keys}) < 3:
         raise DataError(f"{who!r}, {when!r} and {what!r} must name three different columns.")
-    absent = np.sum([key.blank for key in keys], axis=0, dtype=np.int8)
+    absent = np.asarray(np.sum([key.blank for key in keys], axis=0, dtype=np.int8))
     filled = np.zeros(len(cells.lines), np.int16)
     if (absent > 0).any():
         for column in cells.columns:
@@ -69,6 +70,15 @@ def keep_data(cells: Cells, who: str, when: str, what: str) -> None:
     if len(blank) > 1 and not blank[0]:  # units, such as "(date)", under the header
         heading[0] |= all(_UNIT.fullmatch(key.values[key.codes[0]]) for key in keys)
     _mark_footer(keys, absent, blank, total, note)
+    _refuse_reordered(cells, np.flatnonzero(keys[1].is_name & keys[2].is_name))
+    data = ~(blank | heading | total | note)
+    if (named := data & keys[0].is_total).any():
+        amounts = [
+            c for k, c in enumerate(cells.columns) if k not in (keys[0].place, keys[1].place)
+        ]
+        total |= adding_up(amounts, keys[0].codes, keys[1].codes, named, data & ~named)
+        if count := int((named & ~total).sum()):
+            cells.notes["rows named like a total, but kept as an obligor's"] = count
 
     dropped = blank.copy()
     for reason, rows in [("of totals", total), ("of headings", heading), ("of notes", note)]:
@@ -83,6 +93,19 @@ def keep_data(cells: Cells, who: str, when: str, what: str) -> None:
         cells.keep(~dropped)
     if count := int(np.isin(cells.short, cells.lines).sum()):
         cells.notes["lines that end early, taken as blank from there"] = count
+
+
+def _refuse_reordered(cells: Cells, headers: np.ndarray) -> None:
+    """Exports that were joined end to end must agree on their columns."""
+    for name, column in zip(cells.names, cells.columns, strict=True):
+        places, values = distinct(column.take(headers))
+        for place, value in enumerate(values):
+            if value and folded(value) != folded(name):
+                raise DataError(
+                    f"Line {cells.lines[headers[places == place][0]]} of {cells.file} is a second "
+                    f"header, with {value!r} where the first has {name!r}. Give the parts of the "
+                    "file the same columns in the same order."
+                )
 
 
 class _Key:

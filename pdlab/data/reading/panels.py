@@ -89,6 +89,10 @@ def read_panel(
     keep_data(cells, obligor, period, default)
     names = roles.identifiers(cells, obligor)
     periods = read_periods(roles.complete(cells, period), names, dayfirst, frequency)
+    if not pd.api.types.is_integer_dtype(periods.values):
+        roles.refuse_stray_years(periods.values.dt.year)
+    elif periods.unit == "year" and periods.values.min() > 1700:  # not merely numbered
+        roles.refuse_stray_years(periods.values)
     status = roles.Status(cells, default)
     flags = {default: status.flags(default_values, "default_values")}
     if exit is not None and cells.place(exit) == cells.place(default):

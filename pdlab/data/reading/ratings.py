@@ -58,6 +58,7 @@ def read_ratings(
     days, span, how = interpret(roles.complete(cells, date), dayfirst)
     if span > FREQUENCIES["month"]:
         raise DataError(f"{date!r} holds years or quarters. Rating actions need dates or months.")
+    roles.refuse_stray_years(days.dt.year, bounded=end is not None)
     if end is not None:
         end = read_dates(pd.Series([end], name="end"), dayfirst)[0]
     waits = (days.max() if end is None else end) - days.groupby(names.to_numpy()).min()
@@ -70,6 +71,11 @@ def read_ratings(
     )
     keys = {obligor: names.array, date: days.array, grade: roles.complete(cells, grade).array}
     covariates = Covariates(cells, list(keys), columns, text, decimal, na_values)
+    if taken := [name for name in ("default", "exit") if name in covariates.values]:
+        raise DataError(
+            f"{cells.file} has a column {taken[0]!r}, but the panel works that out from the "
+            "grades. Rename it, or leave it out by naming the others with columns=."
+        )
     actions = pd.DataFrame(keys | covariates.values, cells.index, copy=False)
     panel = panel_from_ratings(
         actions, obligor, date, grade, scale, merge_notches=merge_notches, end=end

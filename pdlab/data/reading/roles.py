@@ -17,6 +17,7 @@ from pdlab.errors import DataError
 
 _YES = "1 true yes y t ja wahr oui vrai si sí sim verdadero vero waar"
 _NO = "0 false no n f nein falsch non faux não nee falso onwaar"
+_LOST = ["NULL", "null", "#N/A", "#NV", "#REF!", "#VALUE!", "\\N", "nan", "NaN", "<NA>"]
 FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
@@ -32,12 +33,37 @@ def identifiers(cells: Cells, name: str) -> pd.Series:
     """The obligors' names, as text."""
     values = complete(cells, name)
     names = pd.Series(values.unique())
-    if (rounded := names.str.fullmatch(r"\d([.,]\d{1,5})?E\+\d\d")).any():
+    if (rounded := names.str.fullmatch(r"\d([.,]\d+)?E\+\d\d|\d(\.\d+)?e\+\d\d")).any():
         raise DataError(
             f"{name!r} has identifiers such as {names[rounded].iloc[0]!r}: a spreadsheet has "
             "rounded them, and may have merged obligors. Export again with that column as text."
         )
+    if (lost := names.isin(_LOST)).any():
+        rows = checks.offending(values.index, values.isin(names[lost]).to_numpy())
+        raise DataError(
+            f"{name!r} holds {checks.listed(names[lost])} in {rows}, which would be read as one "
+            "obligor. Fill in the identifiers, or remove those rows."
+        )
+    cells.note_twins(name, names.str.replace(r"^(\d+)\.0$", r"\1", regex=True))
     return values
+
+
+def refuse_stray_years(years: pd.Series, *, bounded: bool = False) -> None:
+    """Refuse a placeholder or a slip that would stretch the history by decades.
+
+    Late years do no harm if the caller has `bounded` the history.
+    """
+    seen = np.unique(years)
+    step = np.diff(seen)
+    early = seen[:-1][(seen[:-1] <= 1900) & (step > 50)]
+    late = seen[1:][(seen[1:] > pd.Timestamp.today().year) & (step > 5) & (not bounded)]
+    stray = (years <= early.max(initial=0)) | (years >= late.min(initial=seen[-1] + 1))
+    if stray.any():
+        raise DataError(
+            f"{years.name!r} falls in {checks.listed(years[stray].unique(), most=3)} in "
+            f"{checks.offending(years.index, stray.to_numpy())}, far from all the other dates. "
+            "Correct the year, or remove those rows if it stands for an unknown date."
+        )
 
 
 def word(value: object) -> str:
