@@ -99,9 +99,11 @@ def _in_flags(message: str, parser: argparse.ArgumentParser) -> str:
     names = "|".join(action.dest for action in parser._actions)
 
     def flag(found: re.Match[str]) -> str:
-        return f"--{found[1].replace('_', '-')}{' ' * bool(found[2])}{found[2]}"
+        # A plain word loses its quotation marks, which Windows' prompt would pass on.
+        value = found[2] or found[3]
+        return f"--{found[1].replace('_', '-')}{' ' * bool(value)}{value}"
 
-    return re.sub(rf"(?<= )({names})=(['\"\d]?)", flag, f" {message}")[1:]
+    return re.sub(rf"(?<= )({names})=(?:'(\w+)'|(['\"\d]?))", flag, f" {message}")[1:]
 
 
 def _fail(message: str, status: int = 1) -> int:

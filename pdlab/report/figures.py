@@ -21,7 +21,7 @@ def history(study: Study) -> str:
     rates = {f"Each {unit}": table["rate"]}
     if 1 < (year := PERIODS_A_YEAR.get(unit, 1)) <= len(table) / 2:
         sums = table[["defaults", "obligors"]].rolling(year).sum()
-        rates["Observed over the past year"] = sums["defaults"] / sums["obligors"]
+        rates["Observed average of the past year"] = sums["defaults"] / sums["obligors"]
     plots.curves(rates, "Default rate", ylabel=f"Share defaulting in a {unit}", ax=left)
     if len(rates) > 1:
         left.lines[0].set(linewidth=1, alpha=0.6)

@@ -107,6 +107,12 @@ def run_study(
             cautions.append(f"The repair could not be {failed}. {str(error).partition('. ')[0]}.")
         predictions = _predictions(final, whole, panel, horizon)
         calibration = calibration_table(oos, buckets)
+    if trial and trial.after.p_value < 0.05 and trial.after.q > trial.before.q:
+        cautions.append(
+            "The repair made the PDs worse in its test, yet those of current obligors include it. "
+            "Compare them with a report whose repair is 'none'."
+        )
+    cautions += _thin_end(whole)
     cautions += _cautions(oos, predictions, [str(warning.message) for warning in caught])
     since = label(oos.frame["period"].iloc[oos._outcomes.step.argmin()])
     return Study(
@@ -196,6 +202,18 @@ def _predictions(final: Any, whole: Panel, panel: Panel, horizon: int) -> pd.Dat
     names = [free_name(f"pd_{h}", keys) for h in range(1, horizon + 1)]
     curves = final.predict(rows, range(1, horizon + 1)).set_axis(names, axis=1)
     return current.merge(pd.concat([rows[keys], curves], axis=1), how="left", on=keys)
+
+
+def _thin_end(panel: Panel) -> list[str]:
+    """An export cut in mid-period, or one mistyped date, leaves most obligors without a PD."""
+    before, last = by_period(panel).iloc[-2:].itertuples()
+    if last.obligors >= before.obligors / 2:
+        return []
+    return [
+        f"The last {panel.unit}, {last.period}, has {counted(last.obligors, 'obligor')} against "
+        f"{before.obligors:,} in {before.period}, and only they count as current. If it is "
+        "incomplete, remove its rows."
+    ]
 
 
 def _cautions(oos: OutOfSample, predictions: pd.DataFrame, warned: list[str]) -> list[str]:

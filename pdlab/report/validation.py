@@ -124,7 +124,7 @@ def validation_report(
     announce(progress, "Drawing the page")
     from pdlab.report.page import render
 
-    roles = {role: getattr(panel, role) for role in _ROLES} | {"gaps": panel.gaps} | reading
+    roles = (reading or {role: getattr(panel, role) for role in _ROLES}) | {"gaps": panel.gaps}
     settings = {
         "Model": name,
         "Formula": formula,

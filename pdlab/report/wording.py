@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -70,9 +72,10 @@ def findings(study: Study) -> dict[str, str]:
     if study.trial and study.trial.before.df:
         before, after = study.trial.before, study.trial.after
         found["Repair"] = (
-            f"On predictions that it was not learnt from, a repair of the level "
-            f"{'narrowed' if after.q < before.q else 'did not narrow'} the gaps: Q went from "
-            f"{before.q:.1f} to {after.q:.1f}, where about {after.df} is expected of right PDs."
+            "A repair rescales the PDs to match past outcomes. Tried on predictions that it was "
+            f"not learnt from, it {'narrowed' if after.q < before.q else 'did not narrow'} the "
+            f"gaps: their score, Q, went from {before.q:.1f} to {after.q:.1f}, where right PDs "
+            f"would score about {after.df}."
         ) + " The repaired PDs fail the test." * (after.p_value < 0.05)
     if len(pds := study.predictions.iloc[:, -1].dropna()):
         found["Current obligors"] = (
@@ -128,7 +131,12 @@ def coefficients(study: Study) -> pd.DataFrame:
         "p-value": table["p_value"].map(p_text),
         "A higher value": np.where(covariate, effect, ""),
     }
-    return pd.DataFrame(text).rename_axis("Term")
+    return pd.DataFrame(text).rename(_term).rename_axis("Term")
+
+
+def _term(name: str) -> str:
+    """A category without the formula's notation: "sector: retail" for sector[T.retail]."""
+    return re.sub(r"^([^\[\]]+)\[T\.([^\[\]]*)\]$", r"\1: \2", name)
 
 
 def curves(study: Study) -> pd.DataFrame:

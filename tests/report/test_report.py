@@ -1,4 +1,5 @@
 import csv
+import io
 import os
 import re
 import subprocess
@@ -13,6 +14,7 @@ import pytest
 
 import pdlab
 from pdlab.report import figures, files
+from pdlab.report import trial as trial_module
 from pdlab.report.command import main
 from pdlab.report.formula import with_headers
 from pdlab.report.trial import try_repair
@@ -138,7 +140,7 @@ def test_missing_values_and_extremes(run, frame):
     rows.loc[0, "tlta"] = -500
     status, _, err = run(rows=rows)
     assert status == 1
-    assert "'vola' in 1 row. Pass --missing 'drop'" in err
+    assert "'vola' in 1 row. Pass --missing drop to" in err
     for missing, blanks in [("drop", 1), ("carry", 0)]:
         status, out, _ = run("--missing", missing, "--predictions", "pds.csv", rows=rows)
         assert pd.read_csv("pds.csv")["pd_2"].isna().sum() == blanks
@@ -181,6 +183,35 @@ def test_a_mistyped_flag_exits_with_one_line(run, capsys):
         run("--horizon", "soon")
     assert re.fullmatch(r"pdlab report: .*--horizon.*'soon'.*\n", capsys.readouterr().err)
     assert os.listdir() == ["book.csv"]
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_page_gives_the_settings_as_given_and_categories_in_words(frame):
+    last = frame["year"] == frame.groupby("firm")["year"].transform("max")
+    status = np.select([frame["default"] == 1, last & (frame["year"] < 2012)], ["bad", "out"], "ok")
+    rows = frame.assign(default=status, growth=frame["gro"].map({0: "calm", 1: "wild"}))
+    file = io.StringIO(rows.to_csv(index=False))
+    values = {"default_values": "bad", "exit_values": "out"}
+    report = pdlab.validation_report(file, "tlta + growth", 2, progress=False, **KEYS, **values)
+    text = Page(report.html).text
+    assert "default='default', default_values='bad', exit_values='out', gaps='censor'" in text
+    assert "growth: wild" in text
+    assert "The shape is no covariate" in text
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_an_incomplete_last_period_is_a_caution(run, frame):
+    assert "count as current" not in run()[1]
+    cut = frame.drop(frame.query("year == 2012").index[5:])
+    assert "The last year, 2012, has 5 obligors against" in run(rows=cut)[1]
+
+
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize("factor", [1, 10])
+def test_a_repair_that_does_harm_is_a_caution(panel, monkeypatch, factor):
+    monkeypatch.setattr(trial_module, "_repaired", lambda _, pds: 1 - (1 - pds) ** factor)
+    report = pdlab.validation_report(panel, "tlta + vola", 1, progress=False)
+    assert ("The repair made the PDs worse" in repr(report)) == (factor > 1)
 
 
 def test_an_ambiguity_names_the_flag(run, frame):
