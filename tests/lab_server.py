@@ -47,6 +47,7 @@ def serve(command, folder, private, base_url="/"):
         *("--no-browser", "--allow-root", "--ip=127.0.0.1", "--port", str(port)),
         f"--ServerApp.base_url={base_url}",
         "--LabApp.expose_app_in_browser=True",
+        "--JupyterNotebookApp.expose_app_in_browser=True",
         "--LabApp.extension_manager=readonly",  # the default one asks a package index
     ]
     places = {f"JUPYTER_{kind}_DIR": str(private / kind) for kind in ("CONFIG", "RUNTIME", "DATA")}

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import pdlab_widgets
 from pdlab.course.catalogue import lessons
-from pdlab.course.copies import learner_copy
+from pdlab.course.copies import learner_copy, write_course
 from pdlab_widgets.explorer import Explorer
 
 LAPTOP = {"width": 1280, "height": 720}
@@ -85,22 +85,28 @@ def command(page, name, **arguments):
     page.evaluate(script, [name, arguments])
 
 
+def in_front(page):
+    """The tabs behind it still count as visible, so they are told apart by id."""
+    name = page.evaluate("jupyterapp.shell.currentWidget.id")
+    return page.locator(f'[id="{name}"]')
+
+
 def notebook(page, name):
     """The notebook in front, once it is `name` and its kernel is ready."""
     page.wait_for_function(
         """name => {
-            const front = jupyterapp.shell.currentWidget;
+            const front = window.jupyterapp?.shell.currentWidget;
             return front?.title.label === name
                 && front.sessionContext.session?.kernel?.status === 'idle';
         }""",
         arg=name,
     )
-    return page.locator(".jp-NotebookPanel:visible")
+    return in_front(page)
 
 
 def launcher_cards(page):
     command(page, "launcher:create")
-    return page.locator('.jp-LauncherCard[data-category="pdlab"]:visible')
+    return in_front(page).locator('.jp-LauncherCard[data-category="pdlab"]')
 
 
 def answer(panel, exercise, code):
@@ -115,6 +121,17 @@ def answer(panel, exercise, code):
     return check.locator(".jp-OutputArea-output")
 
 
+def move_a_slider(panel):
+    """Drag the first slider to its end, and see one new picture and a new sentence."""
+    explorer = panel.locator(".jp-OutputArea-output:has(.widget-slider)").first
+    picture, sentence = explorer.locator("img"), explorer.get_by_role("status")
+    pixels, words = picture.screenshot(), sentence.inner_text()
+    explorer.locator(".noUi-handle").first.drag_to(explorer.locator(".widget-readout").first)
+    expect(sentence).not_to_have_text(words)
+    expect(picture).to_have_count(1)
+    assert picture.screenshot() != pixels
+
+
 def test_a_learner_works_through_a_lesson(lab, home):
     cards = launcher_cards(lab)
     expect(cards).to_have_count(len(lessons()) + 1)
@@ -123,16 +140,9 @@ def test_a_learner_works_through_a_lesson(lab, home):
     assert (home / "pdlab-course" / "01_censoring.ipynb").is_file()
 
     lab.get_by_role("menuitem", name="Run", exact=True).click()
-    lab.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    lab.get_by_role("menu").get_by_text("Run All Cells", exact=True).click()
     expect(panel.get_by_text("Exercise 01.3: not attempted")).to_be_visible()
-
-    explorer = panel.locator(".jp-OutputArea-output:has(.widget-slider)").first
-    picture, sentence = explorer.locator("img"), explorer.get_by_role("status")
-    pixels, words = picture.screenshot(), sentence.inner_text()
-    explorer.locator(".noUi-handle").first.drag_to(explorer.locator(".widget-readout").first)
-    expect(sentence).not_to_have_text(words)
-    expect(picture).to_have_count(1)
-    assert picture.screenshot() != pixels
+    move_a_slider(panel)
 
     start = "def kaplan_meier_pd(t, d, h): return "
     wrong = answer(panel, "01.1", start + "(d & (t <= h)).mean()")
@@ -209,17 +219,14 @@ def test_an_explorer_fits_and_can_be_read(themed, name):
     cut_off = """root => [root, ...root.querySelectorAll('.widget-box, label, .widget-readout')]
         .filter(part => part.scrollWidth > part.clientWidth + 1).map(part => part.innerText)"""
     assert output.evaluate(cut_off) == []
-    assert (
-        output.bounding_box()["height"]
-        < themed.locator(".jp-Notebook").page.viewport_size["height"] - 130
-    )
+    assert output.bounding_box()["height"] < LAPTOP["height"] - 130  # less the bars and tabs
     assert output.evaluate(CONTRAST) >= 4.5
 
 
 def test_the_mathematics_is_typeset(themed):
     cells = themed.locator(".jp-MarkdownCell .jp-RenderedMarkdown")
     expect(cells).to_have_count(len(lessons()))
-    assert cells.locator("mjx-container").count() > 10 * len(lessons()) / 2
+    assert cells.locator("mjx-container").count() > 5 * len(lessons())
     assert not [
         line for text in cells.all_inner_texts() for line in text.split("\n") if "$" in line
     ]
@@ -227,3 +234,21 @@ def test_the_mathematics_is_typeset(themed):
     assert not cells.locator('mjx-merror, mjx-mtext[style*="red"]').all_inner_texts()
     too_wide = "all => all.filter(cell => cell.scrollWidth > cell.clientWidth + 1).length"
     assert cells.evaluate_all(too_wide) == 0
+
+
+def test_a_lesson_works_in_notebook_7_without_the_extension(browser, tmp_path):
+    write_course(tmp_path)
+    command_line = ["notebook", "--ServerApp.jpserver_extensions=pdlab_labextension=False"]
+    settings = tmp_path / "private" / "CONFIG" / "labconfig" / "page_config.json"
+    settings.parent.mkdir(parents=True)
+    settings.write_text('{"disabledExtensions": {"pdlab-labextension": true}}')
+    with serve(command_line, tmp_path, tmp_path / "private") as server:
+        with server.request("pdlab/lessons") as reply:
+            assert reply.status == 404
+        page = browser.new_page(viewport=LAPTOP)
+        page.set_default_timeout(PATIENCE)
+        page.goto(f"{server.url}notebooks/00_start_here.ipynb?token={TOKEN}")
+        panel = notebook(page, "00_start_here.ipynb")
+        command(page, "notebook:run-all-cells")
+        move_a_slider(panel)
+        page.close()

@@ -26,7 +26,7 @@ class ExitExplorer(Explorer):
         self.firms = rows.iloc[np.argsort(self.fit.risk_score(rows).to_numpy())]
         super().__init__(
             rate=slider("Other exits a year", [0, 0.05, 0.1, 0.2, 0.3, 0.5], 0.1, "{:.0%}"),
-            rank=slider("Riskier than", [0.1, 0.5, 0.75, 0.9, 0.99], 0.9, "{:.0%} of firms"),
+            rank=slider("Firms that are safer", [0.1, 0.5, 0.75, 0.9, 0.99], 0.9, "{:.0%}"),
             horizon=slider("Horizon", [6, 12, 24, _MONTHS], _MONTHS, "{} months"),
         )
 

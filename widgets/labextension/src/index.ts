@@ -48,7 +48,8 @@ function addCourse(
   }
 
   function offer(command: string, rank: number): void {
-    launcher?.add({ command, category, rank });
+    // The section goes under Notebook, in the versions of JupyterLab that can order them.
+    launcher?.add({ command, category, rank, categoryRank: 10 });
     palette?.addItem({ command, category, rank, args: { isPalette: true } });
   }
 
@@ -82,15 +83,24 @@ function addCourse(
   offer('pdlab:fresh-copy', lessons.length);
 
   // The lessons link to each other, and the next one may not have been copied yet.
-  commands.commandExecuted.connect((_, { id, args, result }) => {
-    if (id === 'rendermime:handle-local-link' && typeof args.path === 'string') {
-      const path = args.path;
-      const lesson = lessons.find(lesson => lesson.file === PathExt.basename(path));
-      if (lesson) {
-        result.catch(() => open(lesson, PathExt.dirname(path)));
-      }
+  function follow(event: MouseEvent): void {
+    const link = (event.target as Element).closest<HTMLAnchorElement>('.jp-MarkdownCell a');
+    const here = (app.shell.currentWidget as { context?: { path: string } } | null)?.context?.path;
+    if (link?.origin !== location.origin || !here) {
+      return;
     }
-  });
+    const folder = PathExt.dirname(here);
+    const target = decodeURIComponent(link.pathname);
+    const lesson = lessons.find(lesson =>
+      target.endsWith(`/files/${PathExt.join(local(folder), lesson.file)}`)
+    );
+    if (lesson) {
+      event.preventDefault();
+      event.stopPropagation();
+      void open(lesson, folder);
+    }
+  }
+  app.shell.node.addEventListener('click', follow, true);
 }
 
 const plugin: JupyterFrontEndPlugin<void> = {
