@@ -65,6 +65,9 @@ EXERCISES: dict[str, Task | Choice] = {
                     (np.diff(p, prepend=0) / (1 - np.r_[0, p[:-1]])).cumsum(), lgd, e, r
                 )
             ),
+            "Each period's loss is discounted by its own distance, not by the whole horizon.": (
+                lambda p, lgd, e, r: _lifetime(p, lgd, e, 0) / (1 + r) ** len(p)
+            ),
             "Those are the periods' losses. Add them up.": (
                 lambda p, lgd, e, r: (
                     np.diff(p, prepend=0) * lgd * e / (1 + r) ** np.arange(1, len(p) + 1)
@@ -94,6 +97,9 @@ EXERCISES: dict[str, Task | Choice] = {
             ),
             "Every loan counts as 1. Pass exposure='amount'.": (
                 lambda f, loans: _provision(f, loans, exposure=1.0)
+            ),
+            "These loans are repaid at maturity, which is profile='bullet'.": (
+                lambda f, loans: _provision(f, loans, profile="linear")
             ),
             "expected_loss takes the recovery, 0.4, not the loss given default.": (
                 lambda f, loans: _provision(f, loans, recovery=0.6)
