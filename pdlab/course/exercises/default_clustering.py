@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
+from scipy.stats import binom
 
 from pdlab.course.exercise import Choice, Task
 from pdlab.data.datasets import us_default_counts
@@ -52,6 +54,12 @@ EXERCISES: dict[str, Task | Choice] = {
             ),
             "exp(intercept + particle) is the intensity. The PD is 1 − exp(−intensity).": (
                 lambda a, b, n, d: _weighed(a, np.exp(b + a), n - d, d)
+            ),
+            "That is the logit link. With an intensity, the PD is 1 − exp(−intensity).": (
+                lambda a, b, n, d: _weighed(a, expit(b + a), n - d, d)
+            ),
+            "The weights do not add up to one. Divide by their sum.": (
+                lambda a, b, n, d: a @ binom.pmf(d, n, -np.expm1(-np.exp(b + a)))
             ),
             "The survivors number obligors − defaults.": (
                 lambda a, b, n, d: _weighed(a, -np.expm1(-np.exp(b + a)), n, d)
