@@ -79,14 +79,15 @@ EXERCISES: dict[str, Task | Choice] = {
             "A loan that is written off has defaulted too. Name both statuses.": (
                 lambda text: _rate(_read(text, "default"))
             ),
-            "Here the status changes when the loan defaults, so the first such row counts.": (
-                lambda text: _rate(_read(text, default_on="last"))
+            'A loan in "default" has defaulted, written off or not. Name both statuses.': (
+                lambda text: _rate(_read(text, "written off"))
             ),
             "That is defaults per loan. Divide by the rows at risk.": (
                 lambda text: _read(text).n_defaults / _read(text).n_obligors
             ),
-            "Rows after a default are not at risk. Divide by len(panel).": (
-                lambda text: _read(text).n_defaults / text.count("\n")
+            "That divides by every row. Here the first marked row is the default, and those after "
+            'it are not at risk: use len(panel), without default_on="last".': (
+                lambda text: _rate(_read(text, default_on="last"))
             ),
         },
         "The reader dealt with the format. What the statuses mean, only you could tell it.",
