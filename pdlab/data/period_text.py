@@ -34,7 +34,7 @@ def read_periods(
     checks.one_of(frequency, "frequency", [*FREQUENCIES, None])
     codes, written = pd.factorize(text)
     if (numbers := _whole_numbers(written.str.strip())) is not None:
-        calendar = _as_calendar(numbers, text.name, frequency)
+        calendar = _month_then_year(numbers, written) or _as_calendar(numbers, text.name, frequency)
         if calendar is None:
             years = numbers.min() >= 1900 and numbers.max() <= 2200
             unit = frequency or ("year" if years else "period")
@@ -86,6 +86,15 @@ def _whole_numbers(written: pd.Index) -> np.ndarray | None:
     return None
 
 
+def _month_then_year(numbers: np.ndarray, written: pd.Index) -> list[str] | None:
+    """Months such as 032019. Without its zero, one alone could be a date of Excel's."""
+    month, year = np.divmod(numbers, 10_000)
+    fits = ((month >= 1) & (month <= 12) & (year >= 1950) & (year <= 2100)).all()
+    if fits and (np.ptp(month) or written.str.fullmatch("[0-9]{6}").all()):
+        return [f"{y}-{m}" for y, m in zip(year, month, strict=True)]
+    return None
+
+
 def _as_calendar(numbers: np.ndarray, name: object, frequency: str | None) -> list[str] | None:
     """The numbers as text for `interpret`, or None if they are years or simply count."""
     low, high, distinct = numbers.min(), numbers.max(), np.unique(numbers)
@@ -104,10 +113,6 @@ def _as_calendar(numbers: np.ndarray, name: object, frequency: str | None) -> li
             f"{name!r} holds {checks.listed(distinct, most=2)}, which look like months with "
             "two-digit years. Write them as 201903."
         )
-    month, year = np.divmod(distinct, 10_000)
-    turned = (month >= 1) & (month <= 12) & (year >= 1950) & (year <= 2100)  # 032019 or 32019
-    if turned.all() and np.ptp(month):
-        return [f"{n % 10_000}-{n // 10_000}" for n in numbers]
     if low in SERIALS and high in SERIALS:
         counting = len(distinct) > 1 and (np.diff(distinct) == 1).all() and frequency != "day"
         return None if counting else [str(n) for n in numbers]

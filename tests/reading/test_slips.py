@@ -92,6 +92,7 @@ def test_latin_words_in_a_chinese_code_page():
 def test_months_before_their_year(january):
     months = history("112019", "122019", january).frame["month"]
     assert months.tolist() == list(pd.period_range("2019-11", "2020-01", freq="M"))
+    assert history("062018", "062019").frame["month"].tolist() == [2018, 2019]
 
 
 @pytest.mark.parametrize(

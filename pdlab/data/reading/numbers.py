@@ -111,6 +111,8 @@ class Numerals:
         swap("\xa0\u202f", "[\xa0\u202f\u2009]", " ")
         swap("−", "[−–]", "-")
         swap("$€£UGC", rf" *(?:{_CURRENCY}) *", "")
+        if self.has_marks:  # a multiple, such as 3.2x, and not a code, such as 3x
+            swap("x", r"(\d)x(\)?)$", r"\1\2")
         if ord("%") in self._bytes:
             self.percent = pc.match_substring(text, "%").fill_null(False).to_numpy()
             swap("%", r" *%(\)?)$", r"\1")

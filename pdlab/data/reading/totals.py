@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -22,28 +22,36 @@ def adding_up(
     `who` and `when` number the names and the periods. A name is judged by its first and last
     rows: against their periods, and at either end of the file against all rows.
     """
-    rows, summed = np.flatnonzero(named), []
-    ends = np.flatnonzero(named | others)[[0, -1]]
-    for name in np.unique(who[rows]):
-        for row in np.unique(rows[who[rows] == name][[0, -1]]):
-            groups = [others & (when == when[row]), *[others] * int(row in ends)]
-            if any(_is_sum(column, row, group) for group in groups for column in columns):
-                summed.append(name)
-                break
-    return named & np.isin(who, summed)
+    rows = np.flatnonzero(named)
+    tried = np.union1d(*(r[np.unique(who[r], return_index=True)[1]] for r in (rows, rows[::-1])))
+    at_end = np.isin(tried, np.flatnonzero(named | others)[[0, -1]])
+    parts = others if at_end.any() else others & np.isin(when, when[tried])
+    periods, summed = when[parts], np.zeros(len(tried), dtype=bool)
+    for column in columns:
+        for totals, values in zip(
+            _readings(column.take(tried)), _readings(column.filter(parts)), strict=True
+        ):
+            summed |= _are_sums(totals, when[tried], values, periods)
+            summed |= at_end & _are_sums(totals, 0 * tried, values, 0 * periods)
+    return named & np.isin(who, who[tried[summed]])
 
 
-def _is_sum(column: pa.ChunkedArray, row: int, group: np.ndarray) -> bool:
-    values = column.take(np.r_[row, np.flatnonzero(group)])
-    if pa.types.is_string(values.type):
-        numerals = Numerals(values, [])
-        readings = [numerals.read(mark).values for mark in ".,"]
+def _readings(column: pa.ChunkedArray) -> Iterator[np.ndarray]:
+    """The column under each decimal mark, with 0 for what is no number."""
+    if pa.types.is_string(column.type):
+        numerals = Numerals(column, [])
+        for mark in ".,":
+            yield np.nan_to_num(numerals.read(mark).values, posinf=0, neginf=0)
     else:
-        readings = [values.to_numpy().astype(float)]
-    for numbers in readings:
-        total, parts = numbers[0], numbers[1:][np.isfinite(numbers[1:])]
-        # A sum of one part, or of parts that cancel, could equal a firm's own value by chance.
-        telling = np.count_nonzero(parts) > 1 and abs(total) > np.abs(parts).max()
-        if telling and np.isclose(total, parts.sum(), rtol=1e-5, atol=0):
-            return True
-    return False
+        yield np.nan_to_num(column.to_numpy().astype(float), posinf=0, neginf=0)
+
+
+def _are_sums(
+    totals: np.ndarray, groups: np.ndarray, parts: np.ndarray, part_groups: np.ndarray
+) -> np.ndarray:
+    size = max(groups.max(), part_groups.max(initial=0)) + 1
+    sums, largest = np.bincount(part_groups, parts, size), np.zeros(size)
+    np.maximum.at(largest, part_groups, np.abs(parts))
+    # A sum of one part, or of parts that cancel, could equal a firm's own value by chance.
+    telling = np.abs(sums) > largest
+    return telling[groups] & np.isclose(totals, sums[groups], rtol=1e-5, atol=0)
