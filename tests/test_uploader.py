@@ -45,14 +45,23 @@ def test_each_doubt_names_the_control_that_settles_it(form):
     assert form.panel is None
 
 
+def test_a_column_with_a_role_is_not_offered_as_a_covariate(form):
+    upload(form, "firm,year,default,who,x\na,2018,0,p,1\na,2020,1,p,2")
+    covariates = form.controls["columns"]
+    assert covariates.options == ("who", "x")
+    choose(form, "read", columns=["who", "x"], obligor="who", gaps="bridge")
+    assert (covariates.options, covariates.value) == (("firm", "x"), ("x",))
+    assert form.panel.lifetimes()["lifetime"].tolist() == [3, 1]
+
+
 def test_another_file_starts_afresh(form, tmp_path):
-    choose(form, "read", dayfirst=True, default_values=["<i>"])
+    choose(form, "read", dayfirst=True, default_values=["<i>"], horizon=12)
     upload(form, "%PDF")
     assert "is a PDF" in form.message.value
     assert form.panel is None
     (file := tmp_path / "other.csv").write_text("who,year,default\na,2019,no\na,2020,yes")
     assert "Choose a column under Obligor" in choose(form, "read", path=str(file))
-    assert form.controls["dayfirst"].value is None
+    assert (form.controls["dayfirst"].value, form.controls["horizon"].value) == (None, 1)
     choose(form, "read", obligor="who")
     assert form.panel.n_defaults == 1
     assert "under Covariates" in choose(form, "report")
@@ -64,7 +73,8 @@ def test_the_report_is_offered_as_a_download(tmp_path, monkeypatch):
     name = "x`+open('ran','w')+`y"
     form = PortfolioUploader()
     upload(form, rows.rename(columns={"vola": name}).to_csv(index=False))
-    shown = choose(form, "report", columns=form.controls["columns"].options[3:])
+    shown = choose(form, "report", columns=form.controls["columns"].options, repair="none")
+    assert "without a repair" in form.report.html
     assert len(form.report.oos.fit.coef) == 3
     page, table = map(base64.b64decode, re.findall(r'base64,([^"]+)"', shown))
     assert page.decode() == form.report.html

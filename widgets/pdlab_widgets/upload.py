@@ -18,6 +18,7 @@ from pdlab.data.reading.opening import open_cells
 from pdlab.report import Report
 from pdlab.report.files import as_csv
 from pdlab.report.formula import quoted
+from pdlab.report.study import REPAIRS
 from pdlab_widgets.preview import Preview
 
 _START = (
@@ -33,6 +34,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         _AUTOMATIC | {"last row counts": "last", "first row counts": "first"},
     ),
     "missing": ("Missing values", {"count them": "keep", "drop": "drop", "carry forward": "carry"}),
+    "gaps": ("Gaps", {"end the lifetime": "censor", "read across": "bridge"}),
     "dayfirst": ("Dates", _AUTOMATIC | {"day first": True, "month first": False}),
     "decimal": ("Decimal mark", _AUTOMATIC | {"point": ".", "comma": ","}),
     "frequency": ("Frequency", _AUTOMATIC | {unit: unit for unit in FREQUENCIES}),
@@ -60,7 +62,7 @@ class PortfolioUploader:
         typed = partial(widgets.Text, continuous_update=False)
         several = partial(widgets.SelectMultiple, rows=5)
         file = {
-            "upload": widgets.FileUpload(description="Upload a file"),
+            "upload": widgets.FileUpload(description="Upload a file of up to 10 MB"),
             "path": typed(description="or type its path", placeholder="and press Enter"),
         }
         choices = {
@@ -82,6 +84,7 @@ class PortfolioUploader:
         }
         model = {
             "horizon": widgets.BoundedIntText(1, min=1, max=600, description="Horizon in periods"),
+            "repair": widgets.Dropdown(description="Repair", options=REPAIRS),
             "winsorize": widgets.Checkbox(True, description="Winsorise the numbers"),
         }
         buttons = {
@@ -104,6 +107,8 @@ class PortfolioUploader:
         for control in where.values():
             control.observe(partial(self._act, self._open), "value")
         choices["default"].observe(partial(self._act, self._list_statuses), "value")
+        for role in [*_ROLES, "exit"]:
+            choices[role].observe(partial(self._act, self._list_covariates), "value")
         for control in (choices | model).values():
             control.observe(partial(self._act, self._changed), "value")
         buttons["read"].on_click(partial(self._act, self._read))
@@ -141,6 +146,7 @@ class PortfolioUploader:
             self.controls[name].value = ""
         for name in _OPTIONS:
             self.controls[name].index = 0
+        self.controls["horizon"].value = 1  # the periods may have another length
         self._open()
 
     def _open(self) -> None:
@@ -155,10 +161,20 @@ class PortfolioUploader:
             self.controls[role].index = 0
             self.controls[role].value = preview.guess(role)
         for name in ("columns", "text"):
-            self.controls[name].value, self.controls[name].options = (), preview.names
+            self.controls[name].value = ()
+        self._list_covariates()
         self._list_statuses()
         self._table.value, self._form.layout.display = _as_text(preview.html), None
         self._say("Check the three columns, pick the covariates, and read the panel.")
+
+    def _list_covariates(self) -> None:
+        """Offer the columns that have no role, and keep those already picked."""
+        taken = {self.controls[role].value for role in [*_ROLES, "exit"]}
+        free = [name for name in self._preview.names if name not in taken] if self._preview else []
+        for control in (self.controls["columns"], self.controls["text"]):
+            picked = [name for name in control.value if name in free]
+            control.value, control.options = (), free
+            control.value = picked
 
     def _list_statuses(self) -> None:
         column = self.controls["default"].value
@@ -203,6 +219,7 @@ class PortfolioUploader:
         self.report = report = validation_report(
             formula=" + ".join(terms),
             horizon=self.controls["horizon"].value,
+            repair=self.controls["repair"].value,
             progress=False,
             **self._arguments(),
         )
