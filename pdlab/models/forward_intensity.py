@@ -162,6 +162,7 @@ class ForwardIntensity:
         """Add the decaying term, with the δ that maximises the likelihood over all periods."""
         from scipy.optimize import minimize_scalar
 
+        self._require_defaults_after(default, panel._follow().step > start)
         matrix, periods = sample.design.matrix(panel.frame), panel.frame[panel.period]
         names = (*sample.design.names, _TERM)
 
@@ -181,6 +182,18 @@ class ForwardIntensity:
         design = ExtendedDesign.of(sample.design, panel.period, code, self.intervention)
         return basis_at(decay), design, decay
 
+    def _require_defaults_after(self, default: _Cause, later: np.ndarray) -> None:
+        """Each period's λ is learnt from the defaults of the rows after the intervention."""
+        for period, _, event in default.periods(self.horizon):
+            if not event[later].any():
+                raise FitError(
+                    f"No row after the intervention at {self.intervention} defaults in period "
+                    f"{period} ahead, so its effect there cannot be estimated. Use data that run "
+                    "on for longer, or drop intervention."
+                    + f" Or set horizon={period - 1}."
+                    * (period > 1)
+                )
+
 
 def _decaying(clock: Clock, start: int, decay: float, periods: pd.Series) -> np.ndarray:
     codes, distinct = pd.factorize(periods)
@@ -193,8 +206,26 @@ def _by_period(terms: list[str], horizon: int) -> pd.MultiIndex:
     return pd.MultiIndex([terms, np.arange(1, horizon + 1)], codes, names=["term", "period"])
 
 
+class PeriodCoefficients(Coefficients):
+    """One cause's coefficients, by term and period."""
+
+    @property
+    def _landmarks(self) -> np.ndarray:
+        """The rows of the first, the middle and the last period."""
+        last = self.model.horizon
+        return self.coef.index.isin({1, (last + 1) // 2, last}, level="period")
+
+    @property
+    def _free(self) -> np.ndarray:
+        # A Nelson-Siegel curve has three parameters, so three of its values fix all the others.
+        return self._landmarks if self.model.smooth else super()._free
+
+    def _shown(self) -> pd.DataFrame:
+        return self.summary()[self._landmarks]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class ForwardIntensityFit(CompetingFit, ParametricFit):
+class ForwardIntensityFit(CompetingFit, ParametricFit, PeriodCoefficients):
     """A fitted `ForwardIntensity`. Its `coef` are those of default, by term and period.
 
     Attributes
@@ -207,17 +238,17 @@ class ForwardIntensityFit(CompetingFit, ParametricFit):
     decay: float | None
 
     @property
-    def exit(self) -> Coefficients | None:
+    def exit(self) -> PeriodCoefficients | None:
         """The `coef`, `se`, `summary` and `wald_test` of other exits, if they are modelled."""
         own = slice(self._n_coef, None)
         if not len(self._parameters.iloc[own]):
             return None
         index = _by_period(list(self._design.names), self.model.horizon)
-        return Coefficients(
+        return PeriodCoefficients(
             self.model,
             self.log_likelihood,
             self._design,
-            {"Coefficients": "of other exits"},
+            {"Coefficients": "of other exits; the log-likelihood is that of both causes"},
             self._parameters.iloc[own].set_axis(index),
             *(
                 pd.DataFrame(c.to_numpy()[own, own], index, index)
@@ -238,7 +269,3 @@ class ForwardIntensityFit(CompetingFit, ParametricFit):
         alpha, beta = coef[: self._n_terms], coef[self._n_terms :]
         default = intensity(x.T @ alpha)
         return default, intensity(x[: len(beta)].T @ beta) if len(beta) else 0 * default
-
-    def _shown(self) -> pd.DataFrame:
-        table, last = self.summary(), self.model.horizon
-        return table[table.index.isin({1, (last + 1) // 2, last}, level="period")]

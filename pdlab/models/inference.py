@@ -109,7 +109,7 @@ class Coefficients(Displayable):
         else:
             names = [terms] if isinstance(terms, str) else list(terms)
         columns = [column for name in names for column in self._design.columns_of(name)]
-        chosen = np.flatnonzero(self.coef.index.get_level_values(0).isin(columns))
+        chosen = np.flatnonzero(self.coef.index.get_level_values(0).isin(columns) & self._free)
         if not len(chosen):
             raise DataError("There is no coefficient to test. Name a covariate of the model.")
         se = self.se.to_numpy()[chosen]
@@ -184,6 +184,11 @@ class Coefficients(Displayable):
     def _n_coef(self) -> int:
         """How many of the parameters, from the first, are coefficients."""
         return len(self._parameters)
+
+    @property
+    def _free(self) -> np.ndarray:
+        """Which coefficients a joint test needs. The others follow from them."""
+        return np.ones(self._n_coef, dtype=bool)
 
     def _errors(self, cov: pd.DataFrame) -> pd.Series:
         return pd.Series(np.sqrt(np.diag(cov)), self._parameters.index)

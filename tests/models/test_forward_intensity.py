@@ -193,3 +193,23 @@ def test_errors(small, fit):
         ForwardIntensity("size", 3, decay=0.1)
     with pytest.raises(FitError, match=r"another exit in period 2.*horizon=1.*exits=False"):
         ForwardIntensity("1", 2).fit(from_histories({"A": ".D", "B": "X", "C": "..", "D": "D"}))
+
+
+def test_a_smoothed_curve_is_tested_on_three_degrees_of_freedom(small):
+    fit = ForwardIntensity("tlta + size", 12, smooth=True).fit(small)
+    for cause in (fit, fit.exit):
+        path, cov = cause.coef["size"], cause.cov.loc["size", "size"]
+        whole_path = path @ np.linalg.pinv(cov, 1e-10) @ path
+        assert cause.term_tests().loc["size", "statistic"] == pytest.approx(whole_path)
+        assert (cause.wald_test("size").df, cause.wald_test().df) == (3, 6)
+
+
+def test_the_exits_display_is_as_short_as_that_of_default(fit):
+    assert len(repr(fit.exit).splitlines()) <= len(repr(fit).splitlines())
+    assert "both causes" in repr(fit.exit)
+
+
+def test_an_intervention_too_near_the_end(small):
+    with pytest.raises(FitError, match=r"after the intervention at 57.*period 4.*horizon=3"):
+        ForwardIntensity("size", 6, intervention=57).fit(small)
+    assert ForwardIntensity("size", 3, intervention=57, decay=0.1).fit(small).decay == 0.1
