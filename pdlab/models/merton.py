@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from pdlab._display import Card, Displayable
@@ -49,6 +50,8 @@ class DistanceToDefault(Displayable):
             "Asset volatility": f"{self.asset_volatility:.1%} a year",
             "Asset drift": f"{self.drift:.1%} a year",
         }
+        if self.asset_volatility < 0.001:
+            facts["Caution"] = "the assets hardly move; are equity and debt in the same units?"
         return Card("Distance to default", facts)
 
 
@@ -95,7 +98,7 @@ def distance_to_default(
     per_year = checks.number_between(periods_per_year, "periods_per_year", 0, np.inf)
     if drift is not None:
         checks.number_between(drift, "drift (a fraction)", -1, 1)
-    market, face, rates = _read(equity, debt, rate)
+    market, face, rates = _read(equity, debt, rate, per_year)
     strike = face * np.exp(-rates * maturity)
 
     assets, volatility, iterations = market + strike, np.inf, 0
@@ -133,18 +136,15 @@ def _assets(equity: np.ndarray, strike: np.ndarray, spread: float) -> np.ndarray
     return assets
 
 
-def _read(equity: Any, debt: Any, rate: Any) -> tuple[np.ndarray, ...]:
+def _read(equity: Any, debt: Any, rate: Any, per_year: float) -> tuple[np.ndarray, ...]:
     market = numbers(equity, "equity")
     if market.ndim != 1 or len(market) < _FEWEST_VALUES:
         raise DataError(
             f"equity must be one firm's series of at least {_FEWEST_VALUES} market values. "
             "For many firms, call this once for each."
         )
-    dates = getattr(equity, "index", None)
-    if getattr(dates, "inferred_type", "") in ("datetime64", "date", "period") and not (
-        equity.index.is_monotonic_increasing
-    ):
-        raise DataError("equity must run from the oldest date to the newest. Use sort_index().")
+    if isinstance(equity, pd.Series):
+        _check_dates(equity.index, per_year)
     given = {"equity": equity, "debt": debt, "rate": rate}
     rates = numbers(rate, "rate (a fraction: 0.03 for 3%)", -0.5, 0.5)
     market, face, rates = together(given, market, numbers(debt, "debt"), rates)
@@ -158,3 +158,18 @@ def _read(equity: Any, debt: Any, rate: Any) -> tuple[np.ndarray, ...]:
     if np.diff(np.log(market)).std() < 1e-12:
         raise FitError("The returns of equity never vary. Check for stale or filled-in prices.")
     return market, face, rates
+
+
+def _check_dates(index: pd.Index, per_year: float) -> None:
+    """Where the values are dated, the dates must bear out their order and their frequency."""
+    if index.inferred_type not in ("datetime64", "date", "period"):
+        return
+    if not index.is_monotonic_increasing:
+        raise DataError("equity must run from the oldest date to the newest. Use sort_index().")
+    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.to_datetime(index)
+    years = (dates[-1] - dates[0]) / pd.Timedelta(days=365.25)
+    if years and not 0.5 < (found := (len(dates) - 1) / years) / per_year < 2:
+        raise DataError(
+            f"equity has about {found:,.0f} values a year, but periods_per_year is {per_year:g}. "
+            "Set it to match: 252 for trading days, 52 for weeks, 12 for months."
+        )

@@ -59,3 +59,21 @@ EQUITY = firm(1, 0.3, 60)[1]
 def test_bad_input(arguments, error, message):
     with pytest.raises(error, match=message):
         distance_to_default(*arguments)
+
+
+def test_dates_must_agree_with_the_periods_per_year():
+    daily = pd.Series(EQUITY, pd.bdate_range("2020", periods=253))
+    assert distance_to_default(daily, 60).distance == distance_to_default(EQUITY, 60).distance
+    weekly = daily.iloc[::5]
+    for values in (weekly, weekly.to_period("W"), weekly.set_axis(weekly.index.date)):
+        with pytest.raises(DataError, match="about 52 values a year"):
+            distance_to_default(values, 60)
+        dated, plain = (
+            distance_to_default(v, 60, periods_per_year=52) for v in (values, EQUITY[::5])
+        )
+        assert dated.distance == plain.distance
+
+
+def test_debt_in_other_units_is_pointed_out():
+    assert "same units" in repr(distance_to_default(EQUITY, 60e6))
+    assert "same units" not in repr(distance_to_default(EQUITY, 60))
