@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -23,6 +23,7 @@ from pdlab.models.sandwich import Estimate, cluster_sums
 
 _TRANSFORMS = {"linear": lambda loss: loss, "logit": logit, "probit": ndtri}
 _MOST = 2.0  # a larger recovery is taken for a percentage or an amount
+_FEW_CLUSTERS, _MOST_BIAS = 10, 0.05
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Recovery:
 
     Recoveries above 1 are capped at 1. For the logit and probit, which have no value at 0 and 1,
     all are then moved into [margin, 1 − margin]. Defaults with no recovery yet are set aside.
-    The fit counts each kind.
+    The fit counts each kind. Large piles at 0 and 1 bias those two links' predictions; the
+    display says so when the mean loss is missed by more than a twentieth.
 
     Parameters
     ----------
@@ -90,6 +92,7 @@ class Recovery:
                 f"{counted(groups.max() + 1, 'cluster')} cannot support {len(matrix)} "
                 "coefficients and their errors. Use a shorter formula, or more defaults."
             )
+        mean_loss = 1 - recovered.mean()
         if self.link != "linear":
             counts["moved to the margin"] = int((np.abs(recovered - 0.5) > 0.5 - self.margin).sum())
             recovered = recovered.clip(self.margin, 1 - self.margin)
@@ -102,8 +105,19 @@ class Recovery:
             "Signs": "a larger coefficient means a larger loss",
             "Residual sd": f"{sigma:.3f}",
         }
+        if groups.max() + 1 < _FEW_CLUSTERS:
+            facts["Caution"] = f"with {groups.max() + 1} clusters, errors and tests are unreliable"
         parts = estimate.mapped(basis.to_original).labelled(pd.Index(design.names, dtype=object))
-        return RecoveryFit(self, estimate.log_likelihood, design, facts, *parts, sigma, counts)
+        fit = RecoveryFit(self, estimate.log_likelihood, design, facts, *parts, sigma, counts)
+        # Footnote 30 takes e as normal, which it is not where recoveries pile up at 0 and 1.
+        fitted = fit._expected_loss(fit.coef.to_numpy() @ matrix).mean()
+        if abs(fitted - mean_loss) > _MOST_BIAS * mean_loss + 1e-9:
+            bias = (
+                f"the fitted losses average {fitted:.1%} and the actual ones {mean_loss:.1%}; "
+                "link='linear' keeps the mean"
+            )
+            return replace(fit, _facts=facts | {"Biased": bias})
+        return fit
 
     def rolling_rmse(
         self, data: Panel | pd.DataFrame, start: Any, step: int = 1, period: str | None = None
@@ -130,7 +144,13 @@ class Recovery:
         errors = []
         for now in np.unique(window[window >= 0]):
             past, due = window < now, window == now
-            predicted = self.fit(rows[past]).predict(rows[due]).to_numpy()
+            try:
+                predicted = self.fit(rows[past]).predict(rows[due]).to_numpy()
+            except (DataError, FitError) as error:
+                raise type(error)(
+                    f"The defaults from {rows[period][due].min()} cannot be predicted from the "
+                    f"{past.sum():,} before them; if those are too few, start later. {error}"
+                ) from error
             errors.append([recovered[due] - predicted, recovered[due] - recovered[past].mean()])
         rmse = np.sqrt((np.hstack(errors) ** 2).mean(axis=1))
         return pd.Series(rmse, ["model", "past mean"], name="rmse")

@@ -107,3 +107,21 @@ def test_errors(bonds, small):
         Recovery("recovery").fit(bonds)
     with pytest.raises(DataError, match="Move start"):
         Recovery("x").rolling_rmse(bonds, 2000, period="year")
+
+
+def test_piles_that_bias_the_mean_are_pointed_out(bonds):
+    piled = pd.DataFrame({"recovery": [0] * 10 + [1] * 90})
+    assert "average 14.0% and the actual ones 10.0%" in repr(Recovery("1").fit(piled))
+    assert "Biased" not in repr(Recovery("1", "linear").fit(piled))
+    assert "Biased" not in repr(Recovery("x").fit(bonds))
+
+
+def test_few_clusters_are_pointed_out(bonds):
+    assert "with 6 clusters" in repr(Recovery("x").fit(bonds, cluster="year"))
+    assert "Caution" not in repr(Recovery("x").fit(bonds, cluster="firm"))
+
+
+def test_a_window_that_cannot_be_predicted_is_named(bonds):
+    late = bonds.assign(kind=np.where(bonds.year == 2004, 2, bonds.firm // 30))
+    with pytest.raises(DataError, match=r"defaults from 2004.*start later.*never saw"):
+        Recovery("C(kind)").rolling_rmse(late, 2002, period="year")
