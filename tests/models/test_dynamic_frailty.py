@@ -212,3 +212,25 @@ def test_wild_counts_give_valid_pds_or_a_clear_error(cells, slopes):
         return
     assert fit.predict(table)[1].between(0, 1).all()
     assert fit.log_likelihood_without_frailty - 1 < fit.log_likelihood < 0
+
+
+@pytest.mark.parametrize(("seed", "slopes"), [(4, "size"), (7, None)])
+def test_a_handful_of_defaults_gives_no_worse_a_fit_than_no_frailty(seed, slopes):
+    """On these panels the Laplace search goes astray."""
+    panel = pdlab.simulate_panel(150, 60, seed=seed)
+    fit = DynamicFrailty("tlta + vola + size", slopes, particles=200, seed=1).fit(panel)
+    assert fit.log_likelihood + 4 * fit.log_likelihood_error > fit.log_likelihood_without_frailty
+    assert "no better than without frailty" in repr(fit)
+
+
+def test_a_frailty_that_runs_away_is_named():
+    panel = pdlab.simulate_panel(150, 60, seed=5)
+    with pytest.raises(FitError, match="frailty has no finite estimate"):
+        DynamicFrailty("tlta + vola + size", "size", particles=200, seed=1).fit(panel)
+
+
+def test_an_update_cannot_forget_the_past():
+    fit = DynamicFrailty("x", **QUICK).fit_counts(COUNTS.query("t < 9"), "t")
+    assert "filtered from 0 to 11" in repr(fit.update(COUNTS))
+    with pytest.raises(DataError, match="earlier periods too"):
+        fit.update(COUNTS.query("t >= 9"))

@@ -74,6 +74,13 @@ def limits(size: int) -> np.ndarray:
     return np.array([(-edge, edge)] * size + [np.log([1e-4, 5])] * size + [(-edge, edge)] * pairs)
 
 
+def still(size: int) -> np.ndarray:
+    """The free numbers of factors that stay at zero: no persistence, and the least σ."""
+    free = np.zeros(len(bounds := limits(size)))
+    free[size : 2 * size] = bounds[size : 2 * size, 0]
+    return free
+
+
 def score(free: np.ndarray, moments: Moments) -> np.ndarray:
     """The gradient of `Dynamics.log_density` in the free numbers.
 

@@ -13,7 +13,7 @@ from scipy.optimize import approx_fprime
 
 from pdlab.models.basis import Basis
 from pdlab.models.latent import em
-from pdlab.models.latent.dynamics import Dynamics
+from pdlab.models.latent.dynamics import Dynamics, still
 from pdlab.models.latent.history import RUNS, History
 from pdlab.models.latent.laplace import Laplace
 from pdlab.models.latent.rows import Loadings, Rows
@@ -56,25 +56,34 @@ def estimate(
     total = 2 + _SMALL_STEPS + RUNS
     with tqdm(desc="Fitting", total=total, delay=1, miniters=0, leave=False, disable=hidden) as bar:
         laplace = Laplace(data, lambda: bar.update(0))
-        point = laplace.maximise(coef, np.linalg.cholesky(plain_cov))
+        starts = (
+            laplace.maximise(coef, np.linalg.cholesky(plain_cov)),
+            np.r_[coef, still(data.size)],
+        )
         bar.update()
-        cov, known = laplace.covariance(point)
-        bar.update()
-
-        # A step is small at a tenth of an error, or at the Monte Carlo noise if that is more.
-        se, tolerance = np.sqrt(np.diag(cov))[known], max(0.1, 3 / np.sqrt(particles))
-        trace, small = [], 0
-        steps = em.iterations(data, point, particles, rng, basis.separation)
-        for likelihood, size, moved in islice(steps, max_iterations):
-            step, point = np.abs((moved - point)[known] / se).max(), moved
-            trace.append([likelihood, size, step, *_reported(point[n:], loadings)])
-            bar.total += len(trace) > _SMALL_STEPS
+        for point in starts:
+            cov, known = laplace.covariance(point)
             bar.update()
-            if (small := small + 1 if step < tolerance else 0) == _SMALL_STEPS:
+
+            # A step is small at a tenth of an error, or at the Monte Carlo noise if that is more.
+            se, tolerance = np.sqrt(np.diag(cov))[known], max(0.1, 3 / np.sqrt(particles))
+            trace, small = [], 0
+            steps = em.iterations(data, point, particles, rng, _runaway)
+            for likelihood, size, moved in islice(steps, max_iterations):
+                step, point = np.abs((moved - point)[known] / se).max(), moved
+                trace.append([likelihood, size, step, *_reported(point[n:], loadings)])
+                bar.total += len(trace) > _SMALL_STEPS
+                bar.update()
+                if (small := small + 1 if step < tolerance else 0) == _SMALL_STEPS:
+                    break
+            coef, free = np.split(point, [n])
+            dynamics = Dynamics.from_free(free, data.size)
+            history = History.of(rows, data.periods(coef), dynamics, particles, rng, bar.update)
+            # With very few defaults Laplace overrates a large frailty, and EM is too slow to
+            # leave it. No maximum is worse than no frailty at all, so EM then starts from there.
+            if history.log_likelihood + 3 * history.error > plain.value:
                 break
-        coef, free = np.split(point, [n])
-        dynamics = Dynamics.from_free(free, data.size)
-        history = History.of(rows, data.periods(coef), dynamics, particles, rng, bar.update)
+            bar.total += total - 1
 
     names = pd.Index([*basis.names, *_names(loadings)], dtype=object)
     jacobian = block_diag(basis.to_original, approx_fprime(free, _reported, 1e-7, loadings))
@@ -91,6 +100,14 @@ def estimate(
         ),
         small == _SMALL_STEPS,
         history,
+    )
+
+
+def _runaway(step: np.ndarray, point: np.ndarray) -> str:
+    """The fit without frailty was finite, so the covariates are not to blame."""
+    return (
+        "The frailty has no finite estimate: its path alone can tell defaults from survivors, as "
+        "when they are very few. Drop any slopes, use longer periods, or fit a DiscreteHazard."
     )
 
 

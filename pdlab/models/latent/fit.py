@@ -117,10 +117,16 @@ class DynamicFrailtyFit(Fit):
                 f"The fit counts {self._clock.unit}s in the column {self._period!r}, and the new "
                 "data does not. Give it the same period column, with the earlier periods too."
             )
+        if rows.step.min() >= self._history.next_step:
+            raise DataError(
+                f"The new data begin after {self._history.labels.iloc[-1]}, so what is known of "
+                "the frailty up to then would be lost. Include the earlier periods too."
+            )
         seen = rows.observations(self._design.matrix(rows.frame), self._loadings.matrix(rows.frame))
         periods, rng = seen.periods(self.coef.to_numpy()), np.random.default_rng(self.model.seed)
         history = History.of(rows, periods, self._history.dynamics, self.model.particles, rng)
-        facts = self._facts | {"Updated": f"filtered to {history.labels.iloc[-1]}"}
+        first, last = history.labels.iloc[[0, -1]]
+        facts = self._facts | {"Updated": f"filtered from {first} to {last}"}
         return replace(self, _history=history, _facts=facts)
 
     @property
@@ -191,5 +197,7 @@ class DynamicFrailtyFit(Fit):
             f"{self.log_likelihood_without_frailty:,.1f} without frailty"
         )
         facts = card.facts | {"Log-likelihood": likelihood, "AIC": f"{self.aic:,.1f}"}
+        if self.aic >= 2 * self._n_coef - 2 * self.log_likelihood_without_frailty:
+            facts["AIC"] += "; no better than without frailty, so prefer DiscreteHazard"
         assert card.table is not None
         return Card(card.title, facts, card.table.replace("nan", ""))

@@ -113,6 +113,16 @@ class Laplace:
     def _at_mode(
         self, mass: np.ndarray, index: np.ndarray, free: np.ndarray
     ) -> tuple[float, np.ndarray, np.ndarray]:
+        """Search from the last mode or, if a wild trial has left that far out, from zero."""
+        try:
+            return self._search(mass, index, free)
+        except LinAlgError:
+            self.mode = np.zeros_like(self.mode)
+            return self._search(mass, index, free)
+
+    def _search(
+        self, mass: np.ndarray, index: np.ndarray, free: np.ndarray
+    ) -> tuple[float, np.ndarray, np.ndarray]:
         """Find the mode by Newton's method. The curvature is banded, so each step is quick.
 
         Returns the approximation, each point's log-likelihood with three derivatives, and the
