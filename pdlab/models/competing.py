@@ -64,7 +64,7 @@ class CompetingFit(Fit):
         """The change in the PD for one more unit of each variable; see `Fit.marginal_effects`."""
         design = self._design
         if at is None and isinstance(design, ExtendedDesign):
-            at = pd.DataFrame([{design.column: design.usual} | design.typical])
+            at = pd.DataFrame([design.typical_row])
         return super().marginal_effects(horizon, at)
 
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:

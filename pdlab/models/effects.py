@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from pdlab.data import checks
 from pdlab.errors import DataError
 from pdlab.models.design import Design
+from pdlab.models.extended_design import ExtendedDesign
 
 _POINTS, _QUANTILES = 101, 1000
 
@@ -46,8 +47,10 @@ def partial_effect(
     if values.nunique() < 2:
         raise DataError(f"{variable!r} does not vary in these rows. Pass the training rows.")
 
+    typical = design.typical_row if isinstance(design, ExtendedDesign) else design.typical
+
     def covariates(points: np.ndarray) -> np.ndarray:
-        x = design.matrix(pd.DataFrame({**design.typical, **at, variable: points}))
+        x = design.matrix(pd.DataFrame({**typical, **at, variable: points}))
         return x[[design.names.index(name) for name in coef.index]]
 
     numbers = values.to_numpy(dtype=float)

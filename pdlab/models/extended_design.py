@@ -29,6 +29,11 @@ class ExtendedDesign(Design):
         known = {field.name: getattr(design, field.name) for field in fields(Design)}
         return cls(**known, column=column, code=code, usual=usual)
 
+    @property
+    def typical_row(self) -> dict[str, Any]:
+        """A typical value of every column that `matrix` reads."""
+        return {self.column: self.usual} | self.typical
+
     def matrix(self, frame: pd.DataFrame) -> np.ndarray:
         """The formula's terms, then the coded column."""
         terms = super().matrix(frame)

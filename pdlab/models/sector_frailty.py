@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar, Literal
@@ -20,7 +21,11 @@ from pdlab.models.design import parse
 from pdlab.models.extended_design import ExtendedDesign
 from pdlab.models.gamma_frailty import GammaFrailty, Solution
 from pdlab.models.inference import Coefficients, p_text
+from pdlab.models.latent.forecast import even_uniforms
+from pdlab.models.latent.scenarios import Scenarios
 from pdlab.models.sample import Sample
+
+_FEW_SECTORS = 10
 
 
 @dataclass(frozen=True)
@@ -69,8 +74,11 @@ class SectorFrailty:
         default, exit = sample.defaulted, panel._follow(1).exited
         unused = 0.5 * (self.timing == "midpoint")  # of the period in which an event falls
         solution = GammaFrailty(sample.basis, code, default, 1 - unused * default).solve()
-        design = ExtendedDesign.of(sample.design, self.sector, partial(_codes, sectors), sectors[0])
+        largest = sectors[np.bincount(code).argmax()]
+        design = ExtendedDesign.of(sample.design, self.sector, partial(_codes, sectors), largest)
         facts = sample.facts | {"Other exits": "none are modelled"}
+        if len(sectors) < _FEW_SECTORS:
+            facts["Few sectors"] = f"{len(sectors)} say little of a variance, whatever its se"
         other = None
         if self.exits and exit.any():
             try:
@@ -96,6 +104,11 @@ class SectorFrailty:
 
     def _sectors(self, panel: Panel, sample: Sample) -> tuple[np.ndarray, pd.Index]:
         checks.require_columns(panel.frame, [self.sector])
+        if self.sector in (panel.default, panel.exit):
+            raise DataError(
+                f"{self.sector!r} is an outcome, unknown at the start of the period. "
+                "Name the column of groups with sector=."
+            )
         values = panel.frame[self.sector]
         remedy = f"Name a group for them, or set them aside with panel.dropna({self.sector!r})."
         checks.require_complete(values, self.sector, remedy)
@@ -186,11 +199,21 @@ class Frailties(Coefficients):
         """
         if not self.variance:
             return rate
-        shape, scale = (
-            (1 / self.variance + np.r_[values, 0][codes]).reshape(-1, *[1] * (rate.ndim - 1))
-            for values in (self._solution.events, self._solution.expected)
-        )
+        shape, scale = (v.reshape(-1, *[1] * (rate.ndim - 1)) for v in self._posterior(codes))
         return shape * np.log1p(rate / (scale + np.cumsum(rate, axis=-1) - rate))
+
+    def _posterior(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A and C of eq. 5. The code −1, of a new sector, gets those of the prior."""
+        events, expected = self._solution.events, self._solution.expected
+        prior = 1 / self.variance
+        return prior + np.r_[events, 0][codes], prior + np.r_[expected, 0][codes]
+
+    def _draws(self, codes: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Y at the quantiles `shares`, which have a column for each of `codes`."""
+        if not self.variance:
+            return np.ones_like(shares)
+        shape, rate = self._posterior(codes)
+        return gammaincinv(shape, shares) / rate
 
     def _card(self) -> Card:
         sectors = counted(len(self._sectors), "sector")
@@ -232,6 +255,28 @@ class SectorFrailtyFit(CompetingFit, Frailties):
     def _intensities(self, x: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
         today = np.array([cause.coef.to_numpy() @ x[:-1] for cause in self._causes])
         return self._along(np.repeat(today[..., None], periods, axis=2), x[-1])
+
+    def _scenarios(
+        self, frame: pd.DataFrame, obligors: np.ndarray, horizon: int, n_paths: int
+    ) -> Iterator[Scenarios]:
+        """The rows' PDs given each draw of the frailties, which a sector's rows share."""
+        self._horizons(horizon)
+        x = self._design.matrix(frame)
+        if not any(cause.variance for cause in self._causes):
+            n_paths = 1
+        group = pd.factorize(frame[self.model.sector])[0]  # tells new sectors apart, too
+        codes = x[-1, np.unique(group, return_index=True)[1]].astype(int)
+        uniforms = even_uniforms(n_paths)
+        draws = [
+            cause._draws(codes, np.column_stack([next(uniforms) for _ in codes]))
+            for cause in self._causes
+        ]
+        rates = [intensity(cause.coef.to_numpy() @ x[:-1]) for cause in self._causes]
+        for first in range(0, n_paths, 64):
+            given = [y[first : first + 64, group] * r for y, r in zip(draws, rates, strict=True)]
+            both = np.maximum(sum(given), 1e-300)
+            periods_present = np.expm1(-horizon * both) / np.expm1(-both)
+            yield Scenarios((-np.expm1(-given[0]) * periods_present).clip(max=1), obligors)
 
     def _beyond(self, problem: str) -> None:
         warnings.warn(

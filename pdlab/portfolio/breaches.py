@@ -37,6 +37,7 @@ class Breaches(Displayable):
 
     table: pd.DataFrame
     confidence: float
+    _method: dict[str, str]
 
     @property
     def above(self) -> int:
@@ -59,7 +60,7 @@ class Breaches(Displayable):
         return default_count_distribution(self.table["chance"]).exceedance(self.above - 1)
 
     def _card(self) -> Card:
-        facts = {
+        facts = self._method | {
             "Windows": f"{len(self.table):,}",
             "Breaches": f"{self.above} (expected {self.expected:.1f})",
             "At or above the bound": str(self.at_or_above),
@@ -126,13 +127,26 @@ def count_breaches(
             f"between {start} and the end of the panel. Start earlier, or shorten the horizon."
         )
     if isinstance(model, DynamicFrailtyFit):
+        if model._count_columns:
+            raise DataError(
+                "This fit is to counts, so it cannot follow a panel. Fit it to "
+                "panel.before(start), or pass the model itself."
+            )
         model = model.update(panel)
     job = _Backtest(model, panel, horizon, confidence, covariates == "observed")
     results = run_all(_Backtest.window, job, list(openers), "Backtesting", n_jobs, progress)
     for message, category in dict.fromkeys(w for _, warned in results for w in warned):
         warnings.warn(message, category, stacklevel=2)
     table = pd.DataFrame([row for row, _ in results]).set_index("period")
-    return Breaches(table.rename_axis(panel.period), confidence)
+    method = {
+        "Model": "refitted for each window"
+        if hasattr(model, "fit")
+        else f"as given, so out of sample only if it was fitted before {start}",
+        "Covariates": "as at each window's start"
+        if covariates == "start"
+        else "as observed later, so this is no true forecast",
+    }
+    return Breaches(table.rename_axis(panel.period), confidence, method)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -16,9 +17,12 @@ from pdlab.errors import DataError
 from pdlab.models.latent.fit import DynamicFrailtyFit
 from pdlab.models.latent.rows import whole_counts
 from pdlab.models.latent.scenarios import Scenarios
+from pdlab.models.sector_frailty import SectorFrailtyFit
 from pdlab.portfolio.convolution import mean_distribution
+from pdlab.validation.predictions import checked_pds
 
 PATHS = 4096
+_FRAIL = (DynamicFrailtyFit, SectorFrailtyFit)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,8 +105,9 @@ def default_count_distribution(
 
     Given the PDs, defaults are independent and the distribution is exact. Under `DynamicFrailty`
     the PDs depend on the frailty's future path, so that distribution is averaged over paths
-    that start from the filtered state (Christoffersen and Matin 2020, section 4). The parameters
-    are taken as known.
+    that start from the filtered state (Christoffersen and Matin 2020, section 4). Under
+    `SectorFrailty` it is averaged over draws of each sector's frailty. The parameters are taken
+    as known.
 
     Parameters
     ----------
@@ -114,7 +119,8 @@ def default_count_distribution(
     frailty : bool
         False keeps each obligor's PD, but makes the defaults independent.
     obligors : str, optional
-        A column with the number of obligors that each row stands for.
+        A column with the number of obligors that each row stands for. For a fit to counts it is
+        by default the column that was fitted, if `frame` has it.
     paths : int
         Raise it for quantiles beyond 99.5%. The paths are quasi-random, so there is no seed.
 
@@ -127,6 +133,7 @@ def default_count_distribution(
     """
     horizon = checks.whole_number(horizon, "horizon")
     paths = checks.whole_number(paths, "paths", least=64)
+    checks.one_of(frailty, "frailty", [True, False])
     if not hasattr(fit, "predict"):
         if hasattr(fit, "fit") or frame is not None or obligors is not None or horizon != 1:
             raise DataError(
@@ -142,6 +149,8 @@ def default_count_distribution(
     checks.require_frame(frame)
     if not len(frame):
         raise DataError("The portfolio has no rows. Check the filter that it came from.")
+    if obligors is None and isinstance(fit, DynamicFrailtyFit) and fit._count_columns:
+        obligors = fit._count_columns[0] if fit._count_columns[0] in frame else None
     weights = np.ones(len(frame)) if obligors is None else whole_counts(frame, obligors)
     if not weights.any():
         raise DataError(f"The portfolio has no obligors: {obligors!r} is 0 in every row.")
@@ -157,13 +166,12 @@ def counts_of(
     fit: Any, frame: pd.DataFrame, horizon: int, weights: np.ndarray, paths: int | None
 ) -> DefaultCounts:
     """The distribution for checked arguments. Without `paths`, defaults are independent."""
-    if paths and isinstance(fit, DynamicFrailtyFit):
+    if paths and isinstance(fit, _FRAIL):
         return DefaultCounts._of(fit._scenarios(frame, weights, horizon, paths))
-    predicted = fit.predict(frame, horizons=[horizon])
-    pds = numbers(predicted, "The result of predict", 0, 1)
-    if pds.size != len(frame):
-        raise DataError(
-            f"predict returned shape {pds.shape} for {len(frame):,} rows and one horizon. "
-            "It must return one PD for each row."
+    if paths and isinstance(getattr(fit, "base", None), _FRAIL):
+        warnings.warn(
+            "A recalibrated fit gives PDs alone, so its frailty is left out and the tail is too "
+            "thin. Pass its .base to keep the frailty.",
+            stacklevel=3,
         )
-    return DefaultCounts._of([Scenarios(pds.reshape(1, -1), weights)])
+    return DefaultCounts._of([Scenarios(checked_pds(fit, frame, [horizon]).T, weights)])

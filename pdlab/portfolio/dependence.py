@@ -11,6 +11,7 @@ from pdlab.data.checks import whole_number
 from pdlab.data.panel import Panel, require_panel
 from pdlab.errors import DataError
 from pdlab.models.recovery import RecoveryFit
+from pdlab.validation.predictions import checked_pds
 
 
 def pd_and_recovery(
@@ -39,7 +40,7 @@ def pd_and_recovery(
         steps, np.arange(steps.min(), steps.max() + 1, whole_number(step, "step"))
     ):
         rows = panel.frame[steps == now]
-        pds = np.asarray(default.predict(rows, horizons=[horizon]), dtype=float)[:, 0]
+        pds = checked_pds(default, rows, [horizon])[:, 0]
         back = recovery.predict(rows).to_numpy()
         correlation = np.corrcoef(pds, back)[0, 1] if np.ptp(pds) and np.ptp(back) else np.nan
         table[rows[panel.period].iloc[0]] = (len(rows), pds.mean(), back.mean(), correlation)

@@ -19,9 +19,10 @@ from pdlab.models.covariate_forecast import CovariateForecastFit
 from pdlab.models.covariate_paths import BATCHES, batch_means, simulation_error
 from pdlab.models.discrete_hazard import DiscreteHazardFit
 from pdlab.models.fit import Horizons, horizon_table, read_horizons
-from pdlab.models.recovery import RecoveryFit
+from pdlab.models.recovery import Recovery, RecoveryFit
 from pdlab.models.sector_frailty import SectorFrailtyFit
 from pdlab.portfolio.exposure import LONGEST, by_loan, outstanding, read_maturity
+from pdlab.validation.predictions import checked_pds
 
 #: Some loans, with their chance of default and their loss given it, by loan, path and period.
 Block = tuple[slice, np.ndarray, np.ndarray]
@@ -46,9 +47,11 @@ class ExpectedLoss(Displayable):
     pds: pd.DataFrame
     portfolio: pd.DataFrame
     _facts: dict[str, str]
+    _from_paths: bool
 
     def _card(self) -> Card:
-        table = self.portfolio
+        # Without paths if_independent equals the loss, which is no evidence of independence.
+        table = self.portfolio if self._from_paths else self.portfolio[["loss"]]
         if len(table) > 12:
             table = table.iloc[np.unique(np.r_[11 : len(table) : 12, len(table) - 1])]
         form = "{:,.0f}" if table["loss"].max() >= 1000 else "{:.4g}"
@@ -57,7 +60,7 @@ class ExpectedLoss(Displayable):
 
 def expected_loss(
     default: Any,
-    recovery: RecoveryFit | float,
+    recovery: Any,
     loans: pd.DataFrame,
     horizons: Horizons = None,
     *,
@@ -80,14 +83,14 @@ def expected_loss(
     default : fit
         A fitted `DiscreteHazard`, `SectorFrailty` or `CovariateForecast`. Any other fit gives
         its own term structure instead: then no paths are drawn, and R stays at today's value.
-    recovery : RecoveryFit or float
-        A fitted `Recovery`, or one recovery rate for all.
+    recovery : RecoveryFit, column name, number or array
+        A fitted `Recovery`, or fixed recovery rates: one for all, or one for each loan.
     loans : DataFrame
         A row for each loan, with its obligor's current covariates.
     horizons : int or list of int, optional
         By default every period up to the longest maturity, which gives the lifetime loss.
     history : Panel
-        The panel from which to learn how the covariates move.
+        The panel from which to learn how the covariates move. A single period needs none.
     exposure, maturity, discount_rate : column name, number or array
         The amount owed today; the periods left; and r, **per period** (0.004 for about 5% a
         year on monthly data). Losses fall at the end of their period.
@@ -111,8 +114,10 @@ def expected_loss(
         raise DataError("loans has no rows. Check the selection that it came from.")
     if not hasattr(default, "predict") or isinstance(default, RecoveryFit):
         raise DataError("default must be a fitted default model, such as model.fit(panel).")
+    if isinstance(recovery, Recovery):
+        raise DataError("The recovery model is not fitted yet. Pass model.fit(panel).")
     if not isinstance(recovery, RecoveryFit):
-        checks.number_between(recovery, "recovery, if not a fitted Recovery,", 0, 1, inclusive=True)
+        recovery = by_loan(loans, recovery, "recovery, if not a fitted Recovery,", 1)
     left = read_maturity(loans, maturity)
     if horizons is None:
         if left is None:
@@ -127,7 +132,9 @@ def expected_loss(
     stakes = amounts[:, None] * outstanding(len(loans), periods, left, profile)
     stakes = stakes * (1 + rates[:, None]) ** -np.arange(1.0, periods + 1)
 
-    if isinstance(default, DiscreteHazardFit | SectorFrailtyFit | CovariateForecastFit):
+    one_period_model = DiscreteHazardFit | SectorFrailtyFit | CovariateForecastFit
+    from_paths = isinstance(default, one_period_model) and (periods > 1 or history is not None)
+    if from_paths:
         paths = covariate_paths.read_paths(paths)
         blocks = _simulated(default, recovery, loans, history, periods, paths, seed)
         method = f"{paths:,} simulated paths of the covariates"
@@ -156,14 +163,19 @@ def expected_loss(
         "Portfolio": f"{counted(len(loans), 'loan')}, exposure {amounts.sum():,.10g}",
         "Method": method,
         "Discounting": f"{rates.mean():.2%} a period" + " on average" * bool(np.ptp(rates)),
+        "Other exits": "end a loan without loss"
+        if getattr(default, "_net_of_exits", False)
+        else "are not allowed for: no loan leaves early",
     }
+    if isinstance(recovery, RecoveryFit) and "Biased" in recovery._facts:
+        facts["Biased recoveries"] = recovery._facts["Biased"]
     pds = horizon_table(cumulated(chances * running), loans, steps)
-    return ExpectedLoss(by_obligor, pds, pd.DataFrame(totals), facts)
+    return ExpectedLoss(by_obligor, pds, pd.DataFrame(totals), facts, from_paths)
 
 
 def _simulated(
     default: Any,
-    recovery: RecoveryFit | float,
+    recovery: RecoveryFit | np.ndarray,
     loans: pd.DataFrame,
     history: Panel | None,
     periods: int,
@@ -195,7 +207,11 @@ def _simulated(
     try:
         law = covariate_paths.Autoregression.fit(state(history.frame), history)
     except DataError as error:
-        raise DataError(f"history needs both models' covariates in every row. {error}") from error
+        raise DataError(
+            f"history needs both models' covariates in every row. {error} For one that never "
+            "changes, such as a loan's seniority, give all of history any one value with "
+            "history.assign; each loan then keeps its own."
+        ) from error
     means = law.expected(weights, means, periods)
     surprises = law.surprises(weights, periods, paths, checks.seed_sequence(seed))
     sectors = default._design.matrix(loans)[-1]
@@ -212,14 +228,15 @@ def _simulated(
         if isinstance(recovery, RecoveryFit):
             severity = recovery._expected_loss(scores[-1]).clip(0, 1)
         else:
-            severity = np.full((1, 1, 1), 1 - recovery)
+            severity = 1 - recovery[rows, None, None]
         yield rows, forward_chances(*rates)[0], severity
 
 
 def _direct(
-    default: Any, recovery: RecoveryFit | float, loans: pd.DataFrame, periods: int
+    default: Any, recovery: RecoveryFit | np.ndarray, loans: pd.DataFrame, periods: int
 ) -> Iterator[Block]:
-    pds = np.asarray(default.predict(loans, horizons=list(range(1, periods + 1))), dtype=float)
-    chance = np.diff(pds, prepend=0.0)[:, None].repeat(BATCHES, axis=1)
-    back = recovery.predict(loans).clip(0, 1) if isinstance(recovery, RecoveryFit) else recovery
-    yield slice(None), chance, 1 - np.reshape(np.asarray(back), (-1, 1, 1))
+    chance = np.diff(checked_pds(default, loans, range(1, periods + 1)), prepend=0.0)
+    back = recovery.predict(loans).to_numpy() if isinstance(recovery, RecoveryFit) else recovery
+    severity = 1 - back.clip(0, 1)[:, None, None]
+    for rows in covariate_paths.blocks(len(loans), BATCHES * periods):
+        yield rows, chance[rows, None].repeat(BATCHES, axis=1), severity[rows]

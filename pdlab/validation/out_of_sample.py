@@ -15,6 +15,7 @@ from pdlab.data import checks
 from pdlab.data.panel import Panel, require_panel
 from pdlab.data.spells import Outcomes
 from pdlab.errors import DataError
+from pdlab.validation.predictions import checked_pds
 
 _TINY = 1e-12
 
@@ -147,7 +148,7 @@ def forecast(fit: Any, panel: Panel, rows: np.ndarray, horizon: int) -> Forecast
         batches = [np.flatnonzero(lives.step == step) for step in np.unique(lives.step)]
     for batch in batches:
         frame = panel.frame.take(rows[batch]).drop(columns=hidden)
-        pds = _checked(fit.predict(frame, horizons=list(range(1, horizon + 1))), frame, horizon)
+        pds = checked_pds(fit, frame, range(1, horizon + 1))
         alive, end = _hazards(pds, lives.lifetime[batch], lives.defaulted[batch])
         parts.append(Forecasts(rows[batch], pds[:, -1].copy(), alive, end, net[batch]))
     return Forecasts.join(parts)
@@ -169,24 +170,6 @@ def _leavers_kept(lives: Outcomes, net: np.ndarray, panel: Panel, horizon: int) 
         return lives
     lifetime = np.where(left, np.minimum(horizon, end_of(panel) - lives.step), lives.lifetime)
     return replace(lives, lifetime=lifetime, exited=lives.exited & ~left)
-
-
-def _checked(predicted: Any, frame: pd.DataFrame, horizon: int) -> np.ndarray:
-    if isinstance(predicted, pd.DataFrame) and predicted.index.sort_values().equals(frame.index):
-        predicted = predicted.loc[frame.index]
-    pds = np.asarray(predicted, dtype=float)
-    if pds.shape != (len(frame), horizon):
-        raise DataError(
-            f"predict returned shape {pds.shape} for {len(frame):,} rows and {horizon} horizons. "
-            "It is asked for every period up to the horizon, and must return a column for each. "
-            "pdlab.scaled_pd spreads a single PD over them."
-        )
-    if not (pds.min() >= 0 and pds.max() <= 1 and (np.diff(pds) > -1e-9).all()):
-        raise DataError(
-            "predict must return cumulative PDs: fractions from 0 to 1, none missing, that do "
-            "not fall as the horizon grows."
-        )
-    return pds
 
 
 def _hazards(

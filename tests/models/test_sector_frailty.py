@@ -75,6 +75,7 @@ def test_identical_sectors_have_no_variance(small):
     assert (fit.variance, fit.exit.variance, fit.p_value) == (0, 0, 1)
     assert "zero: the 3 sectors" in repr(fit)
     assert (fit.frailties[["frailty", "lower", "upper"]] == 1).all(axis=None)
+    assert "independent" in repr(pdlab.default_count_distribution(fit, panel.frame.head()))
     poisson = sm.Poisson(panel.frame.default, sm.add_constant(panel.frame["size"])).fit(disp=0)
     assert_allclose(np.c_[fit.coef, fit.se], np.c_[poisson.params, poisson.bse], rtol=1e-6)
 
@@ -115,3 +116,42 @@ def test_errors(panel, fit):
     coded = SectorFrailty("size", sector="wide").fit(panel)
     with pytest.raises(DataError, match="another type"):
         coded.predict(panel.frame.head().assign(wide="1"), 1)
+
+
+def test_an_outcome_is_no_sector(panel):
+    with pytest.raises(DataError, match="is an outcome"):
+        SectorFrailty("size", sector="default").fit(panel)
+
+
+def test_few_sectors_are_pointed_out(panel, fit):
+    assert "Few sectors" in repr(SectorFrailty("size", sector="wide").fit(panel))
+    assert "Few sectors" not in repr(fit)
+
+
+def test_effects_are_those_of_a_typical_row(panel, fit):
+    effect = fit.partial_effect(panel.frame, "size")["effect"]
+    assert_allclose(np.diff(effect) / np.diff(effect.index), fit.coef["size"])
+    row = panel.frame[["tlta", "size", "wide"]].mean().to_frame().T
+    largest = row.assign(sector=panel.frame.sector.mode()[0])
+    assert_allclose(fit.marginal_effects(), fit.marginal_effects(at=largest))
+
+
+@pytest.mark.filterwarnings("ignore::pdlab.ExtrapolationWarning")
+def test_the_number_of_defaults_against_plain_simulation(fit):
+    sectors, rng, draws = ["retail 1", "mining", "fishing"], np.random.default_rng(0), 40_000
+    book = pd.DataFrame({"tlta": 1, "size": -13, "wide": 0, "sector": sectors, "n": 200})
+    total = np.zeros(draws)
+    for sector in sectors:
+        chances, alive = [], np.full(draws, 200)
+        for cause in (fit, fit.exit):
+            seen, a = cause.frailties.reindex([sector]).fillna(0).iloc[0], 1 / cause.variance
+            y = rng.gamma(a + seen.events, 1 / (a + seen.expected), draws)
+            chances.append(-np.expm1(-y * np.exp(cause.coef @ [1, 1, -13, 0])))
+        for _ in range(3):
+            defaults = rng.binomial(alive, chances[0])
+            total, alive = total + defaults, rng.binomial(alive - defaults, 1 - chances[1])
+    counts, asked = pdlab.default_count_distribution(fit, book, 3, obligors="n"), np.arange(300)
+    assert_allclose(counts.exceedance(asked), (total[:, None] > asked).mean(axis=0), atol=0.01)
+    alone = pdlab.default_count_distribution(fit, book, 3, obligors="n", frailty=False)
+    assert alone.mean == pytest.approx(counts.mean, rel=0.005)
+    assert alone.quantile(0.99) < counts.quantile(0.99)

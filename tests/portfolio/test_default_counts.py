@@ -138,3 +138,29 @@ def test_bad_input(small):
     ]:
         with pytest.raises(DataError, match=message):
             call()
+
+
+def test_a_fit_to_counts_reads_its_own_column_of_obligors(small):
+    years = pdlab.datasets.us_default_counts()
+    fit, book = DynamicFrailty("1", particles=50, seed=1).fit_counts(years, "year"), years.tail(1)
+    assert default_count_distribution(fit, book, paths=64).obligors == 3385
+    assert default_count_distribution(fit, book[["year"]], paths=64).obligors == 1
+    with pytest.raises(DataError, match="frailty must be one of"):
+        default_count_distribution(fit, book, frailty="no")
+    with pytest.raises(DataError, match="fit is to counts"):
+        count_breaches(fit, small, 1, 59)
+
+
+def test_a_repair_cannot_drop_the_frailty_in_silence(small):
+    fit = pdlab.SectorFrailty("size").fit(small)
+    repaired, book = pdlab.recalibrate(pdlab.holdout(fit, small, 1), "logit"), small.frame.tail()
+    with pytest.warns(UserWarning, match="frailty is left out"):
+        default_count_distribution(repaired, book)
+
+
+def test_the_display_says_what_a_backtest_took_as_known(small):
+    model = pdlab.DiscreteHazard("size")
+    assert "refitted for each" in repr(count_breaches(model, small, 1, 60))
+    shown = repr(count_breaches(model.fit(small), small, 1, 60, covariates="observed"))
+    assert "only if it was fitted before 60" in shown
+    assert "no true forecast" in shown

@@ -121,6 +121,7 @@ def test_the_correlation_of_pd_and_recovery(panel, fits):
         ({"history": None}, "Pass history"),
         ({"horizons": None}, "Give horizons"),
         ({"recovery": 40}, "as a fraction"),
+        ({"recovery": pdlab.Recovery("1")}, "not fitted yet"),
         ({"discount_rate": 5}, "as a fraction"),
         ({"exposure": -1}, "at least 0"),
         ({"exposure": [1, 2]}, "each of the 30 loans"),
@@ -141,3 +142,58 @@ def test_errors(panel, fits, loans, options, words):
     }
     with pytest.raises(DataError, match=words):
         expected_loss(**given | options)
+
+
+@pytest.mark.parametrize("model", [pdlab.DiscreteHazard(FORMULA), pdlab.Cox(FORMULA, 6)])
+def test_each_loan_may_have_its_own_recovery_rate(panel, model):
+    book = panel.frame.tail(3000).assign(back=np.linspace(0, 1, 3000))
+    result = expected_loss(model.fit(panel), "back", book, 6, history=panel, paths=16)
+    assert_allclose(result.by_obligor[6], result.pds[6] * (1 - book["back"]))
+
+
+def test_one_period_needs_no_history(panel, fits, loans):
+    alone, simulated = (expected_loss(*fits, loans, 1, history=h) for h in (None, panel))
+    assert_allclose(alone.by_obligor, simulated.by_obligor)
+
+
+def test_a_loan_term_that_the_history_lacks(panel, fits, loans):
+    firms = pdlab.Panel(panel.frame.drop(columns="seniority"), "firm", "month", "default")
+    with pytest.raises(DataError, match=r"'seniority'.*history\.assign"):
+        expected_loss(*fits, loans, 12, history=firms)
+    mended = firms.assign(seniority=loans["seniority"].iloc[0])
+    assert_allclose(
+        expected_loss(*fits, loans, 12, history=mended).by_obligor,
+        expected_loss(*fits, loans, 12, history=panel).by_obligor,
+        rtol=1e-4,
+    )
+
+
+def test_the_display_says_what_the_loss_allows_for(panel, loans):
+    direct = repr(expected_loss(pdlab.Cox(FORMULA, 3).fit(panel), 0.4, loans, 3))
+    assert "if_independent" not in direct
+    assert "no loan leaves early" in direct
+    piled = pdlab.Recovery("1").fit(pd.DataFrame({"recovery": [0] + [1] * 9}))
+    fit = pdlab.SectorFrailty(FORMULA).fit(panel)
+    shown = repr(expected_loss(fit, piled, loans, 3, history=panel, paths=16))
+    assert all(text in shown for text in ["if_independent", "without loss", "Biased recoveries"])
+
+
+class Own:
+    def __init__(self, predict):
+        self.predict = predict
+
+
+def test_what_a_model_of_ones_own_predicts_is_checked(panel, fits, loans):
+    in_percent = Own(lambda frame, horizons: np.tile(np.multiply(2, horizons), (len(frame), 1)))
+    single = Own(lambda frame, horizons: (frame["vola"] / 100).sort_values())
+    for call, words in [
+        (lambda: expected_loss(in_percent, 0.4, loans, 12), "fractions from 0 to 1"),
+        (lambda: expected_loss(single, 0.4, loans, 12), "a column for each"),
+        (lambda: pdlab.pd_and_recovery(in_percent, fits[1], panel), "fractions from 0 to 1"),
+        (lambda: pdlab.pd_and_recovery(fits[1], fits[1], panel), "model of default"),
+        (lambda: pdlab.default_count_distribution(fits[1], loans), "model of default"),
+        (lambda: pdlab.walk_forward(fits[1].model, panel, 1, 96), "rolling_rmse"),
+    ]:
+        with pytest.raises(DataError, match=words):
+            call()
+    assert_allclose(expected_loss(single, 0, loans, 1).by_obligor[1], loans["vola"] / 100)

@@ -27,7 +27,7 @@ def paths_from(
 
     `cloud` holds equally likely states. Without one, the paths start from the long-run law.
     """
-    uniforms, size = _uniforms(n_paths), len(dynamics.persistence)
+    uniforms, size = even_uniforms(n_paths), len(dynamics.persistence)
 
     def normals() -> np.ndarray:
         return ndtri(np.column_stack(list(islice(uniforms, size))))
@@ -71,7 +71,7 @@ def _averaged(
     return result
 
 
-def _uniforms(n_paths: int) -> Iterator[np.ndarray]:
+def even_uniforms(n_paths: int) -> Iterator[np.ndarray]:
     """Evenly spread numbers, a dimension at a time, so that a longer path extends a shorter one."""
     for block in count():
         yield from _sobol(n_paths, block)
