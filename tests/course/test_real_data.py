@@ -1,6 +1,6 @@
 """Lesson 13 runs on the US panel or on its stand-in.
 
-nbval cannot compare the outputs that depend on which, so they are compared here. test_lessons.py
+nbval cannot compare the outputs that depend on which, so they are compared here. Its run
 checks the prose in whichever way the environment gives, and this file checks the stand-in too.
 """
 
@@ -11,6 +11,7 @@ import pytest
 from prose import PRELUDE, claims_of
 
 from pdlab.course.catalogue import lesson_folder
+from pdlab.course.copies import with_seed
 from pdlab.course.running import run
 
 
@@ -25,13 +26,19 @@ def shown(notebook):
     return [o.get("text") or o.data.get("text/markdown") or o.data["text/plain"] for o in outputs]
 
 
+def test_the_lesson_runs_on_its_stand_in(solved, monkeypatch):
+    check_the_stand_in(solved, monkeypatch)
+
+
 def test_the_prose_is_true_of_the_stand_in(solved, lesson_seed, monkeypatch):
+    check_the_stand_in(with_seed(solved, lesson_seed), monkeypatch)
+
+
+def check_the_stand_in(notebook, monkeypatch):
     monkeypatch.delenv("PDLAB_DATA", raising=False)
-    (parameters,) = [c for c in solved.cells if "parameters" in c.metadata.get("tags", [])]
-    parameters.source = f"SEED = {lesson_seed}"
     judge = f"print([claim for claim in {claims_of('13')!r} if not eval(claim, globals())])"
-    solved.cells.append(nbformat.v4.new_code_cell(f"{PRELUDE}\n{judge}"))
-    *texts, false_claims = shown(run(solved))
+    notebook.cells.append(nbformat.v4.new_code_cell(f"{PRELUDE}\n{judge}"))
+    *texts, false_claims = shown(run(notebook))
     assert false_claims == "[]\n"
     assert any("Every result below is SIMULATED" in text for text in texts)
     assert any("one-year PDs for simulated firms" in text for text in texts)
