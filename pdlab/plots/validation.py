@@ -55,7 +55,7 @@ def calibration(
             table["predicted"], color=styles([label])[0][0], linewidth=2, marker="o", ms=4
         )[0],
         "Observed, with 95% interval": ax.errorbar(
-            seen.index, seen["observed"], ends, fmt="s", ms=4, color=black, capsize=3
+            seen.index, seen["observed"], np.array(ends), fmt="s", ms=4, color=black, capsize=3
         ),
     }
     if len(spotless):

@@ -90,7 +90,8 @@ def expected_loss(
     horizons : int or list of int, optional
         By default every period up to the longest maturity, which gives the lifetime loss.
     history : Panel
-        The panel from which to learn how the covariates move. A single period needs none.
+        The panel from which to learn how the covariates move. Its periods must be as long as
+        those that `default` was fitted to, which is not checked. A single period needs none.
     exposure, maturity, discount_rate : column name, number or array
         The amount owed today; the periods left; and r, **per period** (0.004 for about 5% a
         year on monthly data). Losses fall at the end of their period.
