@@ -7,6 +7,7 @@ import re
 import warnings
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,14 @@ _EXAMPLE = "'nita + tlta + sector'"
 
 
 def parse(formula: str) -> Any:
-    """Parse the right-hand side of a model formula."""
+    """Parse the right-hand side of a model formula. The result is shared: never change it."""
     if not isinstance(formula, str) or not formula.strip():
         raise DataError(f"The formula must be text such as {_EXAMPLE}, or '1' for no covariates.")
+    return _parse(formula)
+
+
+@lru_cache
+def _parse(formula: str) -> Any:
     try:
         parsed = Formula(quoting.hide(formula))
     except (FormulaicError, SyntaxError) as error:

@@ -70,6 +70,7 @@ class ShrinkageExplorer(Explorer):
             table, slope = self._trial(firms, noise, repair)
             plots.calibration(table, title, label=label, ax=ax)
             ax.set_ylim(2e-5, 1)
+            ax.minorticks_off()  # slow to draw over five decades
             slopes.append(slope)
         return (
             f"With {firms:,} firms and {noise} noise covariates, the calibration slope on new "
