@@ -6,6 +6,7 @@ moves across all the controls. The time to open is given too, since work can be 
 """
 
 import argparse
+import gc
 import inspect
 import random
 import statistics
@@ -18,6 +19,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from ipywidgets import Widget
 from matplotlib.figure import Figure
 
 import pdlab
@@ -59,12 +61,15 @@ def random_walk(explorer: Explorer) -> Iterator[tuple[str, Any]]:
             yield rng.choice(unseen)
 
 
-def empty_caches() -> None:
+def start_afresh() -> None:
+    """Empty the caches, and drop earlier explorers, which would slow the garbage collector."""
+    Widget.close_all()
     for name, module in list(sys.modules.items()):
         if name.startswith("pdlab"):
             for member in vars(module).values():
                 if hasattr(member, "cache_clear"):
                     member.cache_clear()
+    gc.collect()
 
 
 def measure(build: Callable[[], Explorer], clock: Callable[[], float]) -> dict[str, Any]:
@@ -78,7 +83,7 @@ def measure(build: Callable[[], Explorer], clock: Callable[[], float]) -> dict[s
     opening, fresh, moves = [], [], []
     plans: list[Moves] = [*(partial(one_control, name) for name in build().controls), random_walk]
     for plan in plans:
-        empty_caches()
+        start_afresh()
         start, explorer = clock(), build()
         opening.append(clock() - start)
         for name, value in plan(explorer):
