@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 
@@ -14,6 +16,37 @@ class Setting(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.name}=" if self.value is ... else f"{self.name}={self.value!r}"
+
+
+Spelling = Callable[[Setting], str | None]
+_SPELLING: ContextVar[tuple[Spelling, str]] = ContextVar("spelling", default=(str, "pass"))
+
+
+@contextmanager
+def spelt_as(spell: Spelling, verb: str = "pass") -> Iterator[None]:
+    """Let the messages that are made meanwhile name flags or controls, and not arguments.
+
+    >>> with spelt_as(lambda setting: f"--{setting.name}"):
+    ...     print(advice("{Pass} {}.", Setting("decimal")))
+    Pass --decimal.
+    """
+    token = _SPELLING.set((spell, verb))
+    try:
+        yield
+    finally:
+        _SPELLING.reset(token)
+
+
+def advice(template: str, *parts: object) -> str:
+    """Fill a template as a remedy is filled, for a sentence that is no error or warning."""
+    return _filled(template, parts, *_SPELLING.get())
+
+
+def _filled(template: str, parts: tuple[object, ...], spell: Spelling, verb: str) -> str:
+    if not parts:
+        return template
+    words = [spell(part) or part if isinstance(part, Setting) else part for part in parts]
+    return template.format(*words, **{"pass": verb, "Pass": verb.capitalize()})
 
 
 class _Explained(ValueError):
@@ -41,7 +74,7 @@ class _Explained(ValueError):
         argument: str | None = None,
     ) -> None:
         self._template, self._parts = remedy, parts
-        self.problem, self.remedy = str(problem), self._remedy(str, "pass")
+        self.problem, self.remedy = str(problem), advice(remedy, *parts)
         self.settings = tuple(part for part in parts if isinstance(part, Setting))
         self.column, self.rows = column, tuple(rows)
         self.argument = argument or (self.settings[0].name if self.settings else None)
@@ -64,14 +97,8 @@ class _Explained(ValueError):
             The message. If the remedy has no settings, a last sentence points to `argument`.
         """
         pointer = spell(Setting(self.argument)) if self.argument and not self.settings else None
-        sentences = [self.problem, self._remedy(spell, verb), pointer and f"See {pointer}."]
-        return " ".join(filter(None, sentences))
-
-    def _remedy(self, spell: Callable[[Setting], str | None], verb: str) -> str:
-        if not self._parts:
-            return self._template
-        parts = [spell(part) or part if isinstance(part, Setting) else part for part in self._parts]
-        return self._template.format(*parts, **{"pass": verb, "Pass": verb.capitalize()})
+        remedy = _filled(self._template, self._parts, spell, verb)
+        return " ".join(filter(None, [self.problem, remedy, pointer and f"See {pointer}."]))
 
 
 class DataError(_Explained):
@@ -97,6 +124,14 @@ class FitError(_Explained):
     """The model has no finite, unique estimate on this data.
 
     It has the same attributes as `DataError`.
+    """
+
+
+class DoubtWarning(_Explained, UserWarning):
+    """The data cannot tell what it means, so something was assumed that may change the result.
+
+    Its `problem` says what was assumed, and its `remedy` how to state the meaning. A panel keeps
+    the doubts of its reader, and a report shows them beside its verdict.
     """
 
 

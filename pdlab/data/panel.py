@@ -16,8 +16,9 @@ from pdlab import _checks as checks
 from pdlab._calendar.clock import Clock
 from pdlab._display import Card, Displayable, counted
 from pdlab.data import keys, spells
+from pdlab.data.ledger import Ledger
 from pdlab.data.spells import Outcomes
-from pdlab.errors import DataError
+from pdlab.errors import DataError, DoubtWarning
 
 #: The names of the obligor, period, default and exit columns.
 Roles = tuple[str, str, str, str | None]
@@ -28,6 +29,7 @@ class Origin(NamedTuple):
 
     facts: dict[str, str]
     path: Path | None = None
+    doubts: tuple[DoubtWarning, ...] = ()
 
 
 class Panel(Displayable):
@@ -83,6 +85,7 @@ class Panel(Displayable):
 
     # Whether each obligor has one row, whose flags say how its whole lifetime ends.
     _one_row_each = False
+    _ledger: Ledger | None = None  # unknown in old pickles, and after `with_rows` changed the rows
 
     def __init__(
         self,
@@ -306,8 +309,9 @@ class Panel(Displayable):
         if not mask.any():
             raise DataError(f"No row is left: all are {reason}.", "Widen the selection.")
         panel = self.with_rows(self._frame[mask].reset_index(drop=True), self.outcomes().take(mask))
-        if not mask.all():
-            panel.set_aside[reason] = panel.set_aside.get(reason, 0) + int((~mask).sum())
+        if lost := int((~mask).sum()):
+            panel.set_aside[reason] = panel.set_aside.get(reason, 0) + lost
+        panel._ledger = ledger_of(self).less(reason, lost, self.n_defaults - panel.n_defaults)
         return panel
 
     def dropna(self, columns: str | Iterable[str]) -> Panel:
@@ -391,6 +395,8 @@ class Panel(Displayable):
         """
         panel = copy.copy(self)
         panel._frame, panel._outcomes, panel.set_aside = frame, outcomes, dict(self.set_aside)
+        if outcomes is not self._outcomes:
+            panel._ledger = None
         return panel
 
     def _flagged(self, ends: np.ndarray) -> np.ndarray:
@@ -423,6 +429,7 @@ class Panel(Displayable):
         flag = checks.as_flags(frame[self.default], self.default)
         if default_on is None:
             keys.refuse_repeated_status(frame[self.obligor], code, flag, self.default, "default")
+        ledger = Ledger.of("In the data", len(flag), flag.sum())
         if default_on == "last":
             flag = spells.last_flagged(code, flag)
         already = keys.before_first_sight(code, flag, default_on)
@@ -434,6 +441,10 @@ class Panel(Displayable):
         whose = counted(len(np.unique(code[already])), "obligor")
         reasons = {f"of {whose} in default when first seen": already, "still in default": still}
         self.set_aside = {why: int(rows.sum()) for why, rows in reasons.items() if rows.any()}
+        ledger = ledger.less("that stand ahead of a default", 0, ledger.balance[1] - flag.sum())
+        for why, rows in reasons.items():
+            ledger = ledger.less(why, rows.sum(), flag[rows].sum())
+        self._ledger = ledger
         exits = np.zeros_like(flag)
         if self.exit is not None:
             exits = checks.as_flags(frame[self.exit], self.exit)
@@ -466,8 +477,9 @@ def panel_on_clock(
 
 def with_lifetimes(panel: Panel, lifetimes: np.ndarray) -> Panel:
     """Let the one row of each obligor stand for so many periods. Its flags mark their end."""
+    ledger = panel._ledger
     panel = panel.with_rows(panel.frame, replace(panel.outcomes(), lifetime=lifetimes))
-    panel._one_row_each = True
+    panel._one_row_each, panel._ledger = True, ledger
     return panel
 
 
@@ -556,9 +568,20 @@ def set_aside_facts(panel: Panel) -> dict[str, str]:
     return {"Set aside": "; ".join(reasons)} if reasons else {}
 
 
-def note_origin(panel: Panel, origin: Origin) -> None:
-    """Record how a new panel's file was read."""
-    panel._origin = origin
+def note_origin(panel: Panel, origin: Origin, ledger: Ledger | None = None) -> None:
+    """Record how a new panel's file was read, and how its rows became the panel's."""
+    panel._origin = origin._replace(doubts=origin.doubts + doubts_of(panel))
+    panel._ledger = ledger or panel._ledger
+
+
+def ledger_of(panel: Panel) -> Ledger:
+    """The account of all that was set aside on the way to this panel. It is not yet closed."""
+    return panel._ledger or Ledger.of("In the panel", len(panel), panel.n_defaults)
+
+
+def doubts_of(panel: Panel) -> tuple[DoubtWarning, ...]:
+    """What had to be assumed about the meaning of the panel's data."""
+    return panel._origin.doubts
 
 
 def source_path(panel: Panel) -> Path | None:

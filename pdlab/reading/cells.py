@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pdlab._checks import FILE_LINE
-from pdlab.errors import DataError
+from pdlab.errors import DataError, DoubtWarning
 from pdlab.reading.header import folded, locate
 
 #: Stands for the decimal mark of a workbook's true number in a column that also holds text,
@@ -38,6 +39,7 @@ class Cells:
     twin_sheets: list[str] = field(default_factory=list)  # others with the same header
     set_aside: dict[str, int] = field(default_factory=dict)
     notes: dict[str, int] = field(default_factory=dict)
+    doubts: list[DoubtWarning] = field(default_factory=list)
     codes: dict[int, dict[str, str]] = field(default_factory=dict)  # by column, each code's label
     timedeltas: dict[int, str] = field(default_factory=dict)  # by column, the unit that it counts
 
@@ -58,6 +60,11 @@ class Cells:
     def text(self, name: str) -> pd.Series:
         """A column as trimmed text, missing where it is blank."""
         return pd.Series(as_text(self.columns[self.place(name)]), self.index, name=name)
+
+    def doubt(self, assumed: str, remedy: str, *parts: object, stacklevel: int = 3) -> None:
+        """Warn of what was assumed about the file's meaning, and keep that for a report."""
+        self.doubts.append(doubt := DoubtWarning(assumed, remedy, *parts))
+        warnings.warn(doubt, stacklevel=stacklevel + 1)
 
     def note_twins(self, name: str, spellings: pd.Series) -> None:
         """Count a column's distinct values that are probably one, though they stay apart."""

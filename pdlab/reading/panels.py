@@ -12,7 +12,15 @@ import pandas as pd
 
 from pdlab._calendar.clock import read_periods
 from pdlab.data import keys, spells
-from pdlab.data.panel import Panel, is_unfollowed, panel_on_clock
+from pdlab.data.panel import (
+    Origin,
+    Panel,
+    doubts_of,
+    is_unfollowed,
+    ledger_of,
+    note_origin,
+    panel_on_clock,
+)
 from pdlab.errors import DataError, Setting
 from pdlab.reading.finishing import Missing, free_name
 from pdlab.reading.source import Source
@@ -116,7 +124,7 @@ def read_panel(
         table = Table(source, [obligor, period, default], options)
     obligor, period, default = table.roles
     exit = None if exit is None else table.cells.spelling(exit)
-    table.drop_repeats()
+    table.drop_repeats(exit)
     code = pd.factorize(table.obligors)[0]
     one_each = code.max() + 1 == len(code)
     with _pointing_elsewhere(period) if one_each else nullcontext():
@@ -162,7 +170,7 @@ def read_panel(
         panel = _settle_exits(panel, exit, exits_from, default_on, table.obligors[defaults])
     if default_on == "last" and (earlier := int(defaults.sum()) - panel.n_defaults):
         table.cells.notes["rows marked ahead of their default, and so still at risk"] = earlier
-    return table.finish(panel, periods.how)
+    return table.finish(panel, periods.how, table.ledger(defaults).then(ledger_of(panel)))
 
 
 def _no_periods(problem: str, period: str) -> DataError:
@@ -201,7 +209,10 @@ def _settle_exits(
         exits = spells.last_flagged(code, exits)
         frame = frame.assign(**{exit: exits.astype(np.int64)})
         roles = panel.obligor, panel.period, panel.default, exit
-        panel = panel_on_clock(frame, roles, panel.clock, panel.gaps, "last")
+        first, panel = panel, panel_on_clock(frame, roles, panel.clock, panel.gaps, "last")
+        note_origin(
+            panel, Origin({}, None, doubts_of(first)), ledger_of(first).then(ledger_of(panel))
+        )
     gone = exits & np.roll(exits | defaults, 1) & spells.follows_own_row(code)
     gone |= keys.before_first_sight(code, exits, default_on)
     # An exit that opens a defaulter's history follows a default that was set aside.

@@ -7,7 +7,7 @@ builds a panel on `frame`, and hands that to `finish`.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from pdlab import _checks as checks
 from pdlab._calendar.date_text import meaning
+from pdlab.data.ledger import Ledger
 from pdlab.data.panel import Origin, Panel, note_origin
 from pdlab.errors import DataError, Setting
 from pdlab.reading.cells import as_text, distinct, names_of
@@ -33,6 +34,7 @@ Header: TypeAlias = bool | Sequence[str]
 Names: TypeAlias = Column | Iterable[Column] | None
 Values: TypeAlias = str | float | Iterable[str | float] | None
 NoValues: TypeAlias = Values | Mapping[Any, Values]
+_REPEATED = "repeated exactly"
 _LOST = ["NULL", "null", "#N/A", "#NV", "#REF!", "#VALUE!", "\\N", "nan", "NaN", "<NA>"]
 
 
@@ -70,6 +72,8 @@ class Table:
         else:
             self.na_values = names_of(options.na_values, "na_values")
         options = options._replace(na_values=self.na_values)
+        if isinstance(options.columns, Iterator):
+            options = options._replace(columns=list(options.columns))
         unnamed = roles[0] is None
         given = roles[unnamed:]
         for name in given:
@@ -98,6 +102,9 @@ class Table:
         else:
             keep_data(cells, *self.roles[:3])
             self.obligors = self._identifiers(self.roles[0])
+        self._set_aside = dict(cells.set_aside)  # totals, headings and notes
+        self._rows_read = len(cells.lines) + sum(cells.set_aside.values())
+        self._copies = np.zeros(len(cells.lines), np.int32)  # how often each row was repeated
         if cells.twin_sheets and not wanted:
             sheets = checks.listed([cells.sheet, *cells.twin_sheets])
             problem = f"{cells.file} has the same columns on several sheets ({sheets})."
@@ -109,26 +116,43 @@ class Table:
             problem = f"{cells.file} seems to have no header: a column would be named {time!r}."
             raise DataError(problem, "{Pass} {}.", Setting("header", False))
 
-    def drop_repeats(self) -> None:
-        """Set aside rows that equal an earlier one in every cell, and count them."""
-        cells = self.cells
+    def drop_repeats(self, *others: str | None) -> None:
+        """Set aside rows that equal an earlier one in every column that is read, and count them.
+
+        `others` names the columns that are read besides the roles and the covariates.
+        """
+        cells, wanted = self.cells, self._options.columns
         who, when = (
             pd.factorize(self.obligors)[0],
             distinct(cells.columns[cells.place(self.roles[1])])[0],
         )
         rows = np.flatnonzero(pd.Index(who * (when.max() + 1) + when).duplicated(keep=False))
+        if not len(rows):
+            return
+        read = [*self.roles, *filter(None, others), *names_of(wanted, "columns")]
+        places = range(len(cells.columns)) if wanted is None else set(map(cells.place, read))
         group = np.zeros(len(rows), np.int64)  # rows that are equal in the columns so far
-        for column in cells.columns if len(rows) else []:
-            places, values = distinct(column.take(rows))
+        for k in places:
+            codes, values = distinct(cells.columns[k].take(rows))
             group = pd.factorize(
-                group * len(values) + pd.factorize(np.array(values, object))[0][places]
+                group * len(values) + pd.factorize(np.array(values, object))[0][codes]
             )[0]
-        if len(repeats := rows[pd.Index(group).duplicated()]):
+        again = pd.Index(group).duplicated()
+        if again.any():
             keep = np.ones(len(who), dtype=bool)
-            keep[repeats] = False
+            keep[rows[again]] = False
+            self._copies[rows[~again]] = np.bincount(group) - 1
             cells.keep(keep)
-            cells.set_aside["repeated exactly"] = len(repeats)
-            self.obligors = self.obligors[keep]
+            cells.set_aside[_REPEATED] = int(again.sum())
+            self.obligors, self._copies = self.obligors[keep], self._copies[keep]
+
+    def ledger(self, defaults: np.ndarray) -> Ledger:
+        """Open the file's account. `defaults` counts them in each row that is left."""
+        copied = int(self._copies @ defaults) if self._copies.any() else 0
+        ledger = Ledger.of("In the file", self._rows_read, defaults.sum() + copied)
+        for reason, rows in self._set_aside.items():
+            ledger = ledger.less(reason, rows)
+        return ledger.less(_REPEATED, self._copies.sum(), copied)
 
     def numbers(self, name: str, remedy: str) -> pd.Series:
         """A column that must hold a number in every row."""
@@ -202,12 +226,16 @@ class Table:
         index = self.cells.index if rows is None else None
         return pd.DataFrame(obligor | own | covariates, index, copy=False)
 
-    def finish(self, panel: Panel, dates: list[str]) -> Panel:
-        """Record on the new panel how the file and its `dates` were read. Treat missing values."""
+    def finish(self, panel: Panel, dates: list[str], ledger: Ledger | None = None) -> Panel:
+        """Record on the new panel how the file and its `dates` were read. Treat missing values.
+
+        `ledger` leads from the file's rows to the panel's.
+        """
         cells = self.cells
         file = cells.format if cells.file == UNNAMED else f"{cells.file} ({cells.format})"
         facts = {"File": file, **self._covariates.facts, "Dates": ", ".join(dates)}
-        note_origin(panel, Origin({k: fact for k, fact in facts.items() if fact}, cells.path))
+        facts = {label: fact for label, fact in facts.items() if fact}
+        note_origin(panel, Origin(facts, cells.path, tuple(cells.doubts)), ledger)
         panel.set_aside = cells.set_aside | panel.set_aside
         panel.notes = cells.notes | panel.notes
         return treat_missing(panel, list(self._covariates.values), self._options.missing)

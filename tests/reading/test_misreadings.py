@@ -184,8 +184,9 @@ def test_exact_repeats_are_counted_and_other_repeats_refused():
     names = "loan", "quarter", "default"
     panel = pdlab.read_panel(case(7), *names)
     assert (len(panel), panel.n_defaults, panel.set_aside) == (6, 1, {"repeated exactly": 1})
-    differing = opened(case(7).read_text().replace("0.82", "0.83", 1))
-    assert refusal(pdlab.read_panel, differing, *names, columns=[]).rows == (4,)
+    differing = case(7).read_text().replace("0.82", "0.83", 1)
+    assert refusal(pdlab.read_panel, opened(differing), *names).rows == (4,)
+    assert len(pdlab.read_panel(opened(differing), *names, columns=[])) == 6
 
 
 def test_months_that_a_spreadsheet_turned_round():
