@@ -5,12 +5,14 @@ from __future__ import annotations
 import argparse
 import re
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NoReturn
 
 from pdlab._calendar.clock import FREQUENCIES
-from pdlab.errors import DataError, FitError, Setting
+from pdlab.errors import DataError, FitError, Setting, spelt_as
 from pdlab.report.layouts import no_values
 from pdlab.report.study import MODELS, REPAIRS
 from pdlab.report.validation import validation_report
@@ -129,7 +131,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if len(options.get("scale", ())) == 1:
         options["scale"] = options["scale"][0]
     try:
-        report = validation_report(**options)
+        with speaking_of_flags(parser):
+            report = validation_report(**options)
     except (DataError, FitError) as error:
         return _fail(error.worded(partial(_flag, parser)))
     except MemoryError:
@@ -139,6 +142,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     written = " and ".join(options[name] for name in ("out", "predictions") if name in options)
     _show(f"{report!r}\nWrote {written}.", sys.stdout)
     return 0
+
+
+@contextmanager
+def speaking_of_flags(parser: argparse.ArgumentParser) -> Iterator[None]:
+    """Let the messages made meanwhile name flags, and print each warning once, as plain text."""
+    shown = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if (text := " ".join(str(message).splitlines())) not in shown:
+            shown.add(text)
+            _show(f"{parser.prog}: warning: {text}", sys.stderr)
+
+    with spelt_as(partial(_flag, parser)), warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield
 
 
 def _flag(parser: argparse.ArgumentParser, setting: Setting) -> str | None:

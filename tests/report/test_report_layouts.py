@@ -186,12 +186,13 @@ def test_a_stata_file_with_a_code_for_no_value(run, capsys):
     assert re.search("599 rows.*\n.*Set aside +1 row missing ltv\n", capsys.readouterr().out)
 
 
-def test_a_readers_warning_is_on_the_page(undrawn, tmp_path):
+def test_a_readers_warning_is_on_the_page_and_printed_once(undrawn, tmp_path, capsys):
     rows, page = durations(), tmp_path / "page.html"
     rows["bad"] = np.where(rows["bad"] == 1, "Default", "Current")
     rows.loc[0, "bad"] = "Written off"
     rows.to_csv(book := tmp_path / "book.csv", index=False)
     words = "--duration months --event bad --default-values Default --formula ltv --horizon 6"
-    with pytest.warns(UserWarning, match="Written off"):
-        assert not main([str(book), *words.split(), "--quiet", "--out", str(page)])
-    assert "add it to default_values" in page.read_text()
+    assert not main([str(book), *words.split(), "--quiet", "--out", str(page)])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("pdlab report: warning: 'bad' holds 'Written off'")
+    assert "If it means default" in page.read_text()
