@@ -7,5 +7,6 @@
 - `binary` and `parametric` hold the fast likelihoods, built on the distributions in `links`.
 - `newton` maximises a likelihood.
 - `sandwich` finds the standard errors, clustered by obligor.
+- `shared` widens those of terms that the obligors of a period share.
 - `fit` predicts from the result, and `inference` tests and displays it.
 """

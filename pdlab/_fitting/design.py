@@ -181,6 +181,11 @@ class Design:
         remedy = f"Choose from {checks.listed(terms, most=20)}."
         raise DataError(f"{term!r} is not a term of this model.", remedy, argument="terms")
 
+    def variables_of(self, term: str) -> list[str]:
+        """The columns of the data that one of `terms` reads."""
+        parsed = dict(zip(self.terms, self.spec.term_indices, strict=True))[term]
+        return list(dict.fromkeys(v for f in parsed.factors for v in _columns_in(f, self.typical)))
+
     def _conform(self, values: pd.Series) -> pd.Series:
         """A column of new rows, in the type and the categories that it had in training."""
         name = values.name

@@ -82,7 +82,8 @@ class Fit(Coefficients):
         """
         labels = index if isinstance(index, pd.Index) else pd.Index(list(index), dtype=object)
         parts = estimate.log_likelihood, sample.design, sample.facts, *estimate.labelled(labels)
-        return cls(model, *parts, longest or int(sample.lifetime.max()), *extra)
+        shared = sample.shared.jackknife(estimate.shifts) if sample.shared else None
+        return cls(model, *parts, longest or int(sample.lifetime.max()), *extra, _shared=shared)
 
     @abstractmethod
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:

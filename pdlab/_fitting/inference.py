@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtr, ndtri
+from scipy.special import chdtrc, chdtri, ndtr, ndtri
 
 from pdlab import _checks as checks
 from pdlab._display import Card, Displayable, p_text
 from pdlab._fitting.design import INTERCEPT, Design, blaming
+from pdlab._fitting.shared import LABEL, Jackknife
 from pdlab.errors import DataError, FitError
 
 _POINTS = 101  # on the curve of a partial effect
@@ -35,6 +36,8 @@ class WaldTest(Displayable):
         The chance of a statistic at least as large, if the hypothesis is true.
     hypothesis : str
         The hypothesis in a few words, for the display.
+    caution : str
+        Why the p-value is larger than the clustered covariance gives, or is withheld as NaN.
     """
 
     terms: tuple[str, ...]
@@ -42,15 +45,17 @@ class WaldTest(Displayable):
     df: int
     p_value: float
     hypothesis: str = "no effect"
+    caution: str = ""
 
     def _card(self) -> Card:
         return Card(
             f"Wald test of {self.hypothesis}: {', '.join(self.terms)}",
             {
-                "Chi-squared": f"{self.statistic:,.1f}",
+                "Chi-squared": "withheld" if np.isnan(self.p_value) else f"{self.statistic:,.1f}",
                 "Degrees of freedom": str(self.df),
-                "p-value": p_text(self.p_value),
-            },
+                "p-value": p_text(self.p_value) or "withheld",
+            }
+            | ({LABEL: self.caution} if self.caution else {}),
         )
 
 
@@ -76,6 +81,7 @@ class Coefficients(Displayable):
     _parameters: pd.Series
     cov: pd.DataFrame
     naive_cov: pd.DataFrame
+    _shared: Jackknife | None = field(default=None, kw_only=True)
 
     @property
     def design(self) -> Design:
@@ -85,7 +91,11 @@ class Coefficients(Displayable):
     @property
     def facts(self) -> dict[str, str]:
         """The labelled notes of the fit's display, such as its data and any caution."""
-        return dict(self._facts)
+        if self._shared is None:
+            return dict(self._facts)
+        errors = self._tests()[0]
+        withheld = self.coef.index[np.isnan(errors)].get_level_values(0)
+        return self._facts | {LABEL: self._shared.sentence(withheld)}
 
     @property
     def coef(self) -> pd.Series:
@@ -94,7 +104,10 @@ class Coefficients(Displayable):
 
     @property
     def se(self) -> pd.Series:
-        """Standard errors clustered by obligor (Orth 2012, eq. 3.24)."""
+        """Standard errors clustered by obligor (Orth 2012, eq. 3.24).
+
+        They are too small for a term that obligors share, and `summary` has a wider one.
+        """
         return self._errors(self.cov).iloc[: self._n_coef].rename("se")
 
     @property
@@ -105,6 +118,12 @@ class Coefficients(Displayable):
     def summary(self) -> pd.DataFrame:
         """Tabulate the estimates with their standard errors and tests.
 
+        A term that the obligors of a period share, such as unemployment, has one observation a
+        period. Its se and p_value, and the constant's, are then the larger of the clustered ones
+        and those of a jackknife over stretches of history. That se is scaled so that
+        coef ± 1.96 se is still a 95% interval. Where the history cannot give an error, these
+        cells are NaN. ``facts["Shared terms"]`` names the terms.
+
         Returns
         -------
         DataFrame
@@ -112,13 +131,14 @@ class Coefficients(Displayable):
             z (coef over se) and p_value (two-sided). A parameter such as an estimated shape
             follows the coefficients. It has no test, since zero is not a possible shape.
         """
-        z = self.coef / self.se
+        errors, p_values = self._tests()
+        z = self.coef / errors
         table = {
             "coef": self._parameters,
-            "se": self._errors(self.cov),
+            "se": np.r_[errors, self._errors(self.cov).iloc[self._n_coef :]],
             "naive_se": self._errors(self.naive_cov),
             "z": z,
-            "p_value": 2 * ndtr(-z.abs()),
+            "p_value": pd.Series(p_values, z.index),
         }
         return pd.DataFrame(table, index=self._parameters.index)
 
@@ -127,6 +147,10 @@ class Coefficients(Displayable):
 
         If they are, then b′V⁻¹b is chi-squared, where b holds their estimates and V is their
         covariance, clustered by obligor.
+
+        A history has too few stretches for a joint covariance of shared terms (see `summary`).
+        So their single p-values, and the joint one of the other terms, are combined by Simes'
+        rule. If that gives a larger p-value, it is reported with the chi-squared that matches it.
 
         Parameters
         ----------
@@ -156,14 +180,43 @@ class Coefficients(Displayable):
         if not len(chosen):
             remedy = "Name a covariate of the model."
             raise DataError("There is no coefficient to test.", remedy, argument="terms")
+        statistic, df = self._chi_squared(chosen), len(chosen)
+        test = WaldTest(tuple(names), statistic, df, float(chdtrc(df, statistic)))
+        if (
+            self._shared is None
+            or not (shared := self._shared.covers(self.coef.index)[chosen]).any()
+        ):
+            return test
+        parts = self._tests()[1][chosen[shared]]
+        if len(own := chosen[~shared]):
+            parts = np.r_[parts, chdtrc(len(own), self._chi_squared(own))]
+        test = replace(test, caution=self.facts[LABEL])
+        if np.isnan(parts).all():
+            return replace(test, statistic=np.nan, p_value=np.nan)
+        simes = min(np.nanmin(np.sort(parts) * len(parts) / np.arange(1, len(parts) + 1)), 1.0)
+        if simes <= test.p_value:
+            return test
+        return replace(test, statistic=float(chdtri(df, simes)), p_value=float(simes))
+
+    def _chi_squared(self, chosen: np.ndarray) -> float:
+        """b′V⁻¹b for the coefficients at these positions."""
         se = self.se.to_numpy()[chosen]
         z = self.coef.to_numpy()[chosen] / se
         correlation = self.cov.to_numpy()[np.ix_(chosen, chosen)] / np.outer(se, se)
         if np.linalg.eigvalsh(correlation)[0] < 1e-12:
             problem = f"There are too few obligors to test {len(chosen)} coefficients at once."
             raise FitError(problem, "Test fewer terms.", argument="terms")
-        statistic = float(z @ np.linalg.solve(correlation, z))
-        return WaldTest(tuple(names), statistic, len(z), float(chdtrc(len(z), statistic)))
+        return float(z @ np.linalg.solve(correlation, z))
+
+    def _tests(self) -> tuple[np.ndarray, np.ndarray]:
+        """The error and the p-value of each coefficient, allowing for shared terms."""
+        coef, se = self.coef, self.se
+        errors, p_values = se.to_numpy(copy=True), 2 * ndtr(-(coef / se).abs().to_numpy())
+        if self._shared is not None:
+            at = self._shared.covers(coef.index)
+            wider = self._shared.widen(np.eye(len(coef))[at], errors[at], coef.to_numpy()[at])
+            errors[at], p_values[at] = np.maximum([errors[at], p_values[at]], wider)
+        return errors, p_values
 
     def term_tests(self) -> pd.DataFrame:
         """Run `wald_test` on each term of the formula but the constant.
@@ -197,7 +250,8 @@ class Coefficients(Displayable):
 
         The curve runs through all the variable's splines and interactions, and averages zero
         over `frame` (Christoffersen and Matin 2020, figure 2). It is c′β with the standard error
-        √(c′Vc), where c holds the covariates less their average and V is `cov`.
+        √(c′Vc), where c holds the covariates less their average and V is `cov`. For a
+        variable in a shared term the band is widened, or withheld, as in `summary`.
 
         Parameters
         ----------
@@ -251,7 +305,10 @@ class Coefficients(Displayable):
         spread = np.quantile(values, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
         contrast = covariates(grid) - covariates(spread).mean(axis=1, keepdims=True)
         effect, cov = coef.to_numpy() @ contrast, self.cov.to_numpy()[: len(coef), : len(coef)]
-        margin = quantile * np.sqrt((contrast * (cov @ contrast)).sum(axis=0).clip(0))
+        se, shared = np.sqrt((contrast * (cov @ contrast)).sum(axis=0).clip(0)), self._shared
+        if shared and any(variable in design.variables_of(term) for term in shared.terms):
+            se = np.maximum(se, shared.widen(contrast.T, se, effect, confidence)[0])
+        margin = quantile * se
         table = {"lower": effect - margin, "effect": effect, "upper": effect + margin}
         return pd.DataFrame(table, pd.Index(grid, name=variable))
 
@@ -277,9 +334,11 @@ class Coefficients(Displayable):
         text = table[["coef", "se", "naive_se"]].map(
             lambda value: f"{value:.3f}" if 0.001 <= abs(value) < 1e6 else f"{value:.1e}"
         )
+        if self._shared is not None:
+            text["se"] = text["se"].where(table["se"].notna(), "withheld")
         text["z"] = table["z"].map(lambda z: "" if np.isnan(z) else f"{z:.1f}")
         text["p_value"] = table["p_value"].map(p_text)
-        facts = self._facts | {"Log-likelihood": f"{self.log_likelihood:,.1f}"}
+        facts = self.facts | {"Log-likelihood": f"{self.log_likelihood:,.1f}"}
         return Card(repr(self.model), facts, text if len(text) else None)
 
 

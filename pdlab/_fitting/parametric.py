@@ -91,7 +91,7 @@ class LifetimeModel:
             The estimates, and the methods that predict from them.
         """
         basis, life, exact = sample.basis, sample.lifetime, self.timing == "exact"
-        likelihood = LifetimeLikelihood.of(self, basis.x, life, sample.defaulted)
+        likelihood = _of(self, sample)
         if near is None:
             # A hazard that is the same for every row and has the right level.
             shape = self.shape or 1.0
@@ -102,17 +102,26 @@ class LifetimeModel:
             start = np.linalg.solve(basis.to_original, shape * near.coef.to_numpy())
         if self.shape is not None:
             found, optimum = maximise(with_fixed_shape(likelihood, shape), start, basis.separation)
-            estimate = Estimate.at(found, optimum, sample.obligor).mapped(basis.to_original / shape)
-            return LifetimeFit.of(self, sample, estimate, basis.names)
+            shifts = sample.shifts(lambda part: with_fixed_shape(_of(self, part), shape)(found))
+            estimate = Estimate.at(found, optimum, sample.obligor, shifts)
+            return LifetimeFit.of(
+                self, sample, estimate.mapped(basis.to_original / shape), basis.names
+            )
         ends = life[sample.defaulted]
         if ends.min() == life.max() or (ends.max() == 1 and not exact):
             raise FitError(*_NO_SHAPE, argument="shape")
         label = "shape" if "shape" not in basis.names else "(shape)"
-        estimate = _with_free_shape(likelihood, np.r_[start, shape], sample)
+        estimate = _with_free_shape(self, likelihood, np.r_[start, shape], sample)
         return LifetimeFit.of(self, sample, estimate, [*basis.names, label])
 
 
-def _with_free_shape(likelihood: LifetimeLikelihood, start: np.ndarray, sample: Sample) -> Estimate:
+def _of(model: LifetimeModel, sample: Sample) -> LifetimeLikelihood:
+    return LifetimeLikelihood.of(model, sample.basis.x, sample.lifetime, sample.defaulted)
+
+
+def _with_free_shape(
+    model: LifetimeModel, likelihood: LifetimeLikelihood, start: np.ndarray, sample: Sample
+) -> Estimate:
     """Maximise over γ = αβ and α, and turn the estimate into one of β and α."""
 
     def explain(step: np.ndarray, point: np.ndarray) -> FitError:
@@ -122,7 +131,8 @@ def _with_free_shape(likelihood: LifetimeLikelihood, start: np.ndarray, sample: 
 
     found, optimum = maximise(likelihood, start, explain)
     to_original = block_diag(sample.basis.to_original, 1.0)
-    estimate = Estimate.at(found, optimum, sample.obligor).mapped(to_original)
+    shifts = sample.shifts(lambda part: _of(model, part)(found))
+    estimate = Estimate.at(found, optimum, sample.obligor, shifts).mapped(to_original)
     shape = estimate.values[-1]
     coef = estimate.values[:-1] / shape  # β = γ/α
     jacobian = block_diag(np.eye(len(coef)) / shape, 1.0)

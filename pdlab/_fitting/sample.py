@@ -14,7 +14,9 @@ from pdlab._checks import listed
 from pdlab._display import counted
 from pdlab._fitting.basis import Basis
 from pdlab._fitting.design import Design, blaming
+from pdlab._fitting.newton import Evaluation
 from pdlab._fitting.quoting import quoted
+from pdlab._fitting.shared import SharedTerms
 from pdlab.data.panel import Panel, require_panel, set_aside_facts
 from pdlab.errors import DataError, FitError
 
@@ -31,6 +33,7 @@ class Sample:
     defaulted: np.ndarray
     obligor: np.ndarray  # codes from 0, ascending
     facts: dict[str, str]  # the labelled notes of the fit's display
+    shared: SharedTerms | None = None
 
     @classmethod
     def of(cls, panel: Panel, formula: str, horizon: int) -> Sample:
@@ -74,7 +77,27 @@ class Sample:
         if len(np.unique(outcomes.obligor[outcomes.defaulted])) < 10:
             facts["Caution"] = "fewer than 10 obligors default, so errors and tests are unreliable"
         facts |= set_aside_facts(panel)
-        return cls(design, basis, outcomes.lifetime, outcomes.defaulted, outcomes.obligor, facts)
+        shared = SharedTerms.find(panel, design, matrix, outcomes.lifetime)
+        lives = outcomes.lifetime, outcomes.defaulted, outcomes.obligor
+        return cls(design, basis, *lives, facts, shared)
+
+    def take(self, rows: np.ndarray) -> Sample:
+        """Some of the rows, as far as a likelihood needs them."""
+        basis = replace(self.basis, x=self.basis.x.take(rows, axis=1))
+        lives = self.lifetime[rows], self.defaulted[rows], self.obligor[rows]
+        return Sample(self.design, basis, *lives, {})
+
+    def shifts(
+        self, evaluate: Callable[[Sample], Evaluation], *, additive: bool = True
+    ) -> np.ndarray | None:
+        """The jackknife of shared terms. `evaluate` gives a part's likelihood at the estimate."""
+        if self.shared is None:
+            return None
+
+        def slopes(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return evaluate(self.take(rows))[1:3]
+
+        return self.shared.shifts(slopes, additive=additive)
 
     def roughly_first(self, solve: Callable[[Sample, T | None], T]) -> T:
         """Solve a large sample quickly, by starting from the answer for every 16th row.
@@ -82,12 +105,10 @@ class Sample:
         ``solve(sample, near)`` fits a sample, starting from the earlier answer `near` unless
         that is None. The start changes only the number of Newton steps on all the rows.
         """
-        rows = slice(None, None, 16)
+        rows = np.arange(0, len(self.lifetime), 16)
         if len(self.lifetime) > 50_000 and self.defaulted[rows].sum() > 20 * len(self.basis.x):
-            basis = replace(self.basis, x=self.basis.x[:, rows].copy())
-            outcomes = self.lifetime[rows], self.defaulted[rows], self.obligor[rows]
             with suppress(FitError):  # thinning can take all the defaults of a category
-                return solve(self, solve(Sample(self.design, basis, *outcomes, {}), None))
+                return solve(self, solve(self.take(rows), None))
         return solve(self, None)
 
 

@@ -29,33 +29,44 @@ class Estimate:
 
     With V the inverse information and s_i the score of obligor i, the clustered covariance is
     V (Σ s_i s_i′) V (Orth 2012, eq. 3.24). `influence` holds V s_i in a column for each obligor.
+    `shifts` are those of `SharedTerms.shifts`, if there are such terms.
     """
 
     values: np.ndarray
     naive_cov: np.ndarray
     influence: np.ndarray
     log_likelihood: float
+    shifts: np.ndarray | None = None
 
     @classmethod
-    def at(cls, values: np.ndarray, optimum: Evaluation, cluster: np.ndarray) -> Estimate:
+    def at(
+        cls,
+        values: np.ndarray,
+        optimum: Evaluation,
+        cluster: np.ndarray,
+        shifts: np.ndarray | None = None,
+    ) -> Estimate:
         """The estimate at a maximum of the likelihood."""
         inverse = np.linalg.inv(optimum.information)
-        return cls(values, inverse, inverse @ optimum.scores(cluster), float(optimum.value))
+        return cls(values, inverse, inverse @ optimum.scores(cluster), float(optimum.value), shifts)
 
     @classmethod
     def stack(cls, parts: list[Estimate]) -> Estimate:
         """Join separate fits to the same obligors, keeping the covariance between them."""
+        shifts = [part.shifts for part in parts if part.shifts is not None]
         return cls(
             np.concatenate([part.values for part in parts]),
             block_diag(*(part.naive_cov for part in parts)),
             np.concatenate([part.influence for part in parts]),
             sum(part.log_likelihood for part in parts),
+            np.concatenate(shifts) if shifts else None,
         )
 
     def take(self, order: np.ndarray) -> Estimate:
         """Put the parameters in another order."""
         cov = self.naive_cov[np.ix_(order, order)]
-        return Estimate(self.values[order], cov, self.influence[order], self.log_likelihood)
+        shifts = None if self.shifts is None else self.shifts[order]
+        return Estimate(self.values[order], cov, self.influence[order], self.log_likelihood, shifts)
 
     def mapped(self, jacobian: np.ndarray, values: np.ndarray | None = None) -> Estimate:
         """Change parameters by the delta method; without `values` the change is linear."""
@@ -64,6 +75,7 @@ class Estimate:
             jacobian @ self.naive_cov @ jacobian.T,
             jacobian @ self.influence,
             self.log_likelihood,
+            None if self.shifts is None else jacobian @ self.shifts,
         )
 
     def labelled(self, index: pd.Index) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:

@@ -149,7 +149,9 @@ class Cox:
         sample = Sample.of(panel, self.formula, self.horizon)
         basis = sample.basis
         coef, optimum, likelihood = sample.roughly_first(self._maximise)
-        estimate = Estimate.at(coef, optimum, sample.obligor).mapped(basis.to_original[1:, 1:])
+        shifts = sample.shifts(lambda part: self._likelihood(part)(coef), additive=False)
+        estimate = Estimate.at(coef, optimum, sample.obligor, shifts)
+        estimate = estimate.mapped(basis.to_original[1:, 1:])
         baseline, mean_score = likelihood.baseline(coef), -float(basis.to_original[0, 1:] @ coef)
         return CoxFit.of(self, sample, estimate, basis.names[1:], baseline, mean_score)
 
@@ -157,10 +159,13 @@ class Cox:
         self, sample: Sample, near: tuple | None
     ) -> tuple[np.ndarray, Evaluation, PartialLikelihood]:
         """The best coefficients on the sample's basis, starting from the earlier result `near`."""
-        x, efron = sample.basis.x[1:], self.ties == "efron"  # without the constant
-        likelihood = PartialLikelihood(x, sample.lifetime, sample.defaulted, efron=efron)
-        start = np.zeros(len(x)) if near is None else near[0]
+        likelihood = self._likelihood(sample)
+        start = np.zeros(len(likelihood.x)) if near is None else near[0]
         return *maximise(likelihood, start, sample.basis.separation), likelihood
+
+    def _likelihood(self, sample: Sample) -> PartialLikelihood:
+        x, efron = sample.basis.x[1:], self.ties == "efron"  # without the constant
+        return PartialLikelihood(x, sample.lifetime, sample.defaulted, efron=efron)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

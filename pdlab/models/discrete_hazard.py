@@ -137,7 +137,9 @@ class HazardModel(ABC):
             If there is no finite, unique estimate, as when a category has no defaults.
         """
         sample = Sample.of(every_period(panel), self.formula, self.horizon)
-        estimate = fit_binary(sample.basis, self._link, sample.defaulted, sample.obligor)
+        estimate = fit_binary(
+            sample.basis, self._link, sample.defaulted, sample.obligor, shared=sample.shared
+        )
         estimate = estimate.mapped(sample.basis.to_original)
         return DiscreteHazardFit.of(self, sample, estimate, sample.design.names)
 

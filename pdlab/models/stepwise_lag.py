@@ -165,7 +165,9 @@ class StepwiseLag:
             )
         at_risk = np.flatnonzero(sample.lifetime >= period)
         try:
-            return fit_binary(sample.basis, LINKS[self.link], event, sample.obligor, at_risk, start)
+            return fit_binary(
+                sample.basis, LINKS[self.link], event, sample.obligor, at_risk, start, sample.shared
+            )
         except FitError as error:
             problem, remedy = f"In period {period}: {error.problem}", [error.remedy, *other_ways]
             raise FitError(problem, "{}" * len(remedy), *remedy, column=error.column) from error

@@ -14,6 +14,7 @@ from pdlab._display import counted
 from pdlab._fitting.basis import Basis
 from pdlab._fitting.design import Design, parse
 from pdlab._fitting.sample import Sample, require_defaults_by_category
+from pdlab._fitting.shared import LABEL
 from pdlab.data.panel import Panel
 from pdlab.electives.clustering.dynamic_frailty_fit import DynamicFrailtyFit
 from pdlab.electives.clustering.latent.em import Estimates, estimate
@@ -107,7 +108,14 @@ class DynamicFrailty:
                 argument="panel",
             )
         rows, sample = Rows.of_panel(panel), Sample.of(panel, self.formula, self.horizon)
-        return self._fit(rows, sample.design, sample.basis, sample.facts)
+        facts = dict(sample.facts)
+        if sample.shared and sample.shared.terms:
+            facts[LABEL] = (
+                f"The evidence on {checks.listed(sample.shared.terms)} is {sample.shared.history}, "
+                "however many rows there are. The errors allow for this through the frailty, but "
+                "are still too small on a history with few of its swings."
+            )
+        return self._fit(rows, sample.design, sample.basis, facts)
 
     def fit_counts(
         self,

@@ -99,7 +99,9 @@ class CovariateForecast:
         """
         panel = every_period(panel)
         sample = Sample.of(panel, self.formula, 1)
-        estimate = fit_binary(sample.basis, LINKS[self.link], sample.defaulted, sample.obligor)
+        estimate = fit_binary(
+            sample.basis, LINKS[self.link], sample.defaulted, sample.obligor, shared=sample.shared
+        )
         estimate = estimate.mapped(sample.basis.to_original)
         exit = self._fit_exits(panel, sample) if self.exits else None
         coefs = np.array([estimate.values] if exit is None else [estimate.values, exit.coef])
@@ -125,7 +127,14 @@ class CovariateForecast:
         if not exited.any():
             return None
         try:
-            estimate = fit_binary(sample.basis, LINKS[self.link], exited, sample.obligor, at_risk)
+            estimate = fit_binary(
+                sample.basis,
+                LINKS[self.link],
+                exited,
+                sample.obligor,
+                at_risk,
+                shared=sample.shared,
+            )
         except FitError as error:
             raise FitError(
                 f"For other exits: {error.problem}",
@@ -134,9 +143,11 @@ class CovariateForecast:
                 argument="exits",
             ) from error
         names = pd.Index(sample.design.names, dtype=object)
-        parts = estimate.mapped(sample.basis.to_original).labelled(names)
+        estimate = estimate.mapped(sample.basis.to_original)
+        shared = sample.shared.jackknife(estimate.shifts) if sample.shared else None
         facts = {"Coefficients": "of other exits"}
-        return Coefficients(self, estimate.log_likelihood, sample.design, facts, *parts)
+        parts = estimate.log_likelihood, sample.design, facts, *estimate.labelled(names)
+        return Coefficients(self, *parts, _shared=shared)
 
     def _state(self, coefs: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights that give each cause's score, and what follows an autoregression."""

@@ -43,14 +43,16 @@ class _Cause(NamedTuple):
         return at_risk, self.happens & (self.at_risk_for == period)
 
     def regress(
-        self, period: int, basis: Basis, obligor: np.ndarray, start: np.ndarray | None = None
+        self, period: int, basis: Basis, sample: Sample, start: np.ndarray | None = None
     ) -> Estimate:
         """The cloglog regression of one period ahead."""
         rows, event = self.in_period(period)
         try:
             if not event.any():
                 raise FitError("No lifetime ends that way.", "Use more data.")
-            return fit_binary(basis, LINKS["cloglog"], event, obligor, rows, start)
+            return fit_binary(
+                basis, LINKS["cloglog"], event, sample.obligor, rows, start, sample.shared
+            )
         except FitError as error:
             remedy, argument = error.remedy, None
             if period > 1:
@@ -168,13 +170,13 @@ class ForwardIntensity:
                     facts["Caution"] = caution
                     warnings.warn(caution, stacklevel=2)
         else:
-            estimate, decay = self._paths(default, sample.basis, sample.obligor), None
+            estimate, decay = self._paths(default, sample.basis, sample), None
             if start is not None:
                 facts["Intervention"] = f"left out, since no row is later than {self.intervention}"
 
         parts, n_terms = [estimate], len(terms)
         if self.exits and exited.any():
-            parts.append(self._paths(other, sample.basis, sample.obligor))
+            parts.append(self._paths(other, sample.basis, sample))
             terms += [f"exit: {name}" for name in sample.design.names]
             facts["Other exits"] = f"{panel.n_exits:,}; their coefficients are in .exit"
         else:
@@ -188,16 +190,16 @@ class ForwardIntensity:
             decay,
         )
 
-    def _steps(self, cause: _Cause, basis: Basis, obligor: np.ndarray) -> list[Estimate]:
+    def _steps(self, cause: _Cause, basis: Basis, sample: Sample) -> list[Estimate]:
         """A cloglog regression for each forward period, each starting from the one before."""
         steps: list[Estimate] = []
         for period in range(1, self.horizon + 1):
-            steps.append(cause.regress(period, basis, obligor, steps[-1].values if steps else None))
+            steps.append(cause.regress(period, basis, sample, steps[-1].values if steps else None))
         return steps
 
-    def _paths(self, cause: _Cause, basis: Basis, obligor: np.ndarray) -> Estimate:
+    def _paths(self, cause: _Cause, basis: Basis, sample: Sample) -> Estimate:
         """One cause's coefficients in the covariates' own units, term by term."""
-        estimate = Estimate.stack(self._steps(cause, basis, obligor))
+        estimate = Estimate.stack(self._steps(cause, basis, sample))
         if self.smooth:
             estimate, total = smoothed(estimate, self.horizon)[0], 0.0
             for period, coef in enumerate(estimate.values.reshape(self.horizon, -1), 1):
@@ -227,10 +229,10 @@ class ForwardIntensity:
             return Basis.of(np.vstack([matrix, _worn(elapsed, decay)]), names)
 
         def all_periods(decay: float) -> list[Estimate]:
-            return self._steps(default, basis_at(decay), sample.obligor)
+            return self._steps(default, basis_at(decay), sample)
 
         def one_period(period: int, decay: float) -> list[Estimate]:
-            return [default.regress(period, basis_at(decay), sample.obligor)]
+            return [default.regress(period, basis_at(decay), sample)]
 
         if self.decay == "by period":
             decay = pd.Series([_best_decay(partial(one_period, s)) for s in periods], periods)
@@ -239,7 +241,7 @@ class ForwardIntensity:
             code = partial(_elapsed, panel.clock, start)  # each period makes its own term of it
         else:
             decay = _best_decay(all_periods) if self.decay is None else self.decay
-            estimate = self._paths(default, basis_at(decay), sample.obligor)
+            estimate = self._paths(default, basis_at(decay), sample)
             code = partial(_decaying, panel.clock, start, decay)
         design = ExtendedDesign.of(sample.design, panel.period, code, self.intervention)
         return estimate, design, decay
@@ -369,6 +371,9 @@ class ForwardIntensityFit(CompetingFit, ParametricFit, PeriodCoefficients):
         if not len(self._parameters.iloc[own]):
             return None
         index = _by_period(list(self._design.names), self.model.horizon)
+        shared = self._shared
+        if shared is not None and shared.shifts is not None:
+            shared = replace(shared, shifts=shared.shifts[own])
         return PeriodCoefficients(
             self.model,
             self.log_likelihood,
@@ -379,6 +384,7 @@ class ForwardIntensityFit(CompetingFit, ParametricFit, PeriodCoefficients):
                 pd.DataFrame(c.to_numpy()[own, own], index, index)
                 for c in (self.cov, self.naive_cov)
             ),
+            _shared=shared,
         )
 
     def summary(self) -> pd.DataFrame:

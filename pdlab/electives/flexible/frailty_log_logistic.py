@@ -80,7 +80,8 @@ class FrailtyLogLogistic:
 
         found, _ = maximise(lambda p: _uphill(likelihood(p)), np.r_[start, -1.0], _no_maximum)
         back = block_diag(basis.to_original, np.eye(2))
-        estimate = Estimate.at(found, likelihood(found), sample.obligor).mapped(back)
+        shifts = sample.shifts(lambda part: CurveLikelihood(part, clock, _hazards)(found))
+        estimate = Estimate.at(found, likelihood(found), sample.obligor, shifts).mapped(back)
         shape, variance = found[-2], np.exp(found[-1])
         coef = estimate.values[:-2] / shape  # β = γ/α
         jacobian = block_diag(np.eye(len(coef)) / shape, 1.0, variance)

@@ -90,7 +90,8 @@ class SplineLogLogistic:
                 argument="df",
             )
         back = block_diag(basis.to_original, np.eye(self.df))
-        estimate = Estimate.at(found, optimum, sample.obligor).mapped(back)
+        shifts = sample.shifts(lambda part: CurveLikelihood(part, clock, _hazards)(found))
+        estimate = Estimate.at(found, optimum, sample.obligor, shifts).mapped(back)
         names = [*basis.names, *(f"baseline[{knot}]" for knot in knots[1:])]
         return SplineLogLogisticFit.of(self, sample, estimate, names, knots)
 

@@ -81,6 +81,12 @@ class GammaFrailty:
             rounds,
         )
 
+    def slopes(self, found: Solution) -> tuple[np.ndarray, np.ndarray]:
+        """The gradient and the information in β on the basis, at a solution and with its θ."""
+        coef = np.linalg.solve(self.basis.to_original, found.coef)
+        here = self._marginal(np.r_[coef, max(found.variance, 1e-9)])
+        return here.gradient[:-1], here.information[:-1, :-1]
+
     def _means(self, coef: np.ndarray) -> np.ndarray:
         """Each row's expected events at U = 1."""
         return self.exposure * np.exp(coef @ self.basis.x)

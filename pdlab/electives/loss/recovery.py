@@ -19,6 +19,7 @@ from pdlab._fitting.basis import Basis
 from pdlab._fitting.design import Design, parse
 from pdlab._fitting.inference import Coefficients, amended
 from pdlab._fitting.sandwich import Estimate
+from pdlab._fitting.shared import SharedTerms
 from pdlab.data.panel import Panel, require_calendar
 from pdlab.errors import DataError, FitError
 from pdlab.validation.out_of_sample import checked_pds
@@ -122,7 +123,13 @@ class Recovery:
             recovered = recovered.clip(self.margin, 1 - self.margin)
         basis = Basis.of(matrix, design.names)
         outcome = _TRANSFORMS[self.link](1 - recovered)
-        estimate, sigma = _least_squares(basis.x, outcome, groups)
+        shared = None
+        if isinstance(data, Panel):
+            shared = SharedTerms.find(
+                data, design, matrix, np.ones(len(rows)), rows.index.to_numpy()
+            )
+        estimate, sigma = _least_squares(basis.x, outcome, groups, shared)
+        estimate = estimate.mapped(basis.to_original)
         facts = {
             "Recoveries": f"{len(rows):,}, with errors clustered by {cluster or 'row'}",
             "Odd values": "; ".join(f"{n:,} {kind}" for kind, n in counts.items() if n) or "none",
@@ -134,8 +141,9 @@ class Recovery:
                 f"with {groups.max() + 1} clusters for {counted(len(matrix), 'coefficient')}, "
                 "errors and tests are unreliable"
             )
-        parts = estimate.mapped(basis.to_original).labelled(pd.Index(design.names, dtype=object))
-        fit = RecoveryFit(self, estimate.log_likelihood, design, facts, *parts, sigma, counts)
+        parts = *estimate.labelled(pd.Index(design.names, dtype=object)), sigma, counts
+        jackknife = shared.jackknife(estimate.shifts) if shared else None
+        fit = RecoveryFit(self, estimate.log_likelihood, design, facts, *parts, _shared=jackknife)
         if self.link != "linear" and (bias := _bias(fit, rows, basis.x, outcome, loss, groups)):
             return amended(fit, facts=facts | {"Biased": bias})
         return fit
@@ -280,7 +288,9 @@ def _bias(
     return "; ".join([*worst, *more, "link='linear' keeps the means"])
 
 
-def _least_squares(x: np.ndarray, y: np.ndarray, cluster: np.ndarray) -> tuple[Estimate, float]:
+def _least_squares(
+    x: np.ndarray, y: np.ndarray, cluster: np.ndarray, shared: SharedTerms | None
+) -> tuple[Estimate, float]:
     """Regress `y` on the orthonormal rows of `x`, and estimate σ on n − p degrees of freedom."""
     n = len(y)
     coef = x @ y / n
@@ -289,7 +299,12 @@ def _least_squares(x: np.ndarray, y: np.ndarray, cluster: np.ndarray) -> tuple[E
     variance = squares / (n - len(x))
     influence = np.array([np.bincount(cluster, row * residuals / n) for row in x])
     log_likelihood = float(-n / 2 * (np.log(2 * np.pi * squares / n) + 1))
-    estimate = Estimate(coef, np.eye(len(x)) * variance / n, influence, log_likelihood)
+
+    def slopes(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return x[:, rows] @ residuals[rows] / variance, x[:, rows] @ x[:, rows].T / variance
+
+    shifts = shared.shifts(slopes) if shared else None
+    estimate = Estimate(coef, np.eye(len(x)) * variance / n, influence, log_likelihood, shifts)
     return estimate, float(np.sqrt(variance))
 
 

@@ -17,6 +17,7 @@ from pdlab._display import Card, counted, p_text
 from pdlab._fitting.design import parse
 from pdlab._fitting.inference import Coefficients
 from pdlab._fitting.sample import Sample
+from pdlab._fitting.shared import Jackknife
 from pdlab.data.panel import Panel, every_period
 from pdlab.electives.exits.competing import ABOUT_EXITS, CompetingFit, ExtendedDesign, intensity
 from pdlab.electives.loss.gamma_frailty import GammaFrailty, Solution
@@ -85,7 +86,7 @@ class SectorFrailty:
         code, sectors = self._sectors(panel, sample)
         default, exit = sample.defaulted, panel.outcomes(1).exited
         unused = 0.5 * (self.timing == "midpoint")  # of the period in which an event falls
-        solution = GammaFrailty(sample.basis, code, default, 1 - unused * default).solve()
+        solution, shared = _solve(sample, code, default, 1 - unused * default)
         largest = sectors[np.bincount(code).argmax()]
         design = ExtendedDesign.of(sample.design, self.sector, partial(_codes, sectors), largest)
         facts = sample.facts | {"Other exits": "none are modelled"}
@@ -95,18 +96,23 @@ class SectorFrailty:
         if self.exits and exit.any():
             try:
                 exposure = 1 - unused * (exit + 2 * default)
-                found = GammaFrailty(sample.basis, code, exit, exposure).solve()
+                found, of_exits = _solve(sample, code, exit, exposure)
             except FitError as error:
                 problem = f"For other exits: {error}"
                 raise FitError(
                     problem, ABOUT_EXITS, column=error.column, argument="exits"
                 ) from error
-            other = Frailties(
-                self, *_parts(found, design, {"Coefficients": "of other exits"}), found, sectors
-            )
+            parts = _parts(found, design, {"Coefficients": "of other exits"})
+            other = Frailties(self, *parts, found, sectors, _shared=of_exits)
             facts["Other exits"] = f"{panel.n_exits:,}; their fit is in .exit"
         return SectorFrailtyFit(
-            self, *_parts(solution, design, facts), solution, sectors, self.horizon, other
+            self,
+            *_parts(solution, design, facts),
+            solution,
+            sectors,
+            self.horizon,
+            other,
+            _shared=shared,
         )
 
     def _sectors(self, panel: Panel, sample: Sample) -> tuple[np.ndarray, pd.Index]:
@@ -137,6 +143,23 @@ class SectorFrailty:
                 argument="sector",
             )
         return code, pd.Index(list(sectors), name=self.sector)
+
+
+def _solve(
+    sample: Sample, sector: np.ndarray, event: np.ndarray, exposure: np.ndarray
+) -> tuple[Solution, Jackknife | None]:
+    """Fit one cause, with the jackknife of any shared terms."""
+    found = GammaFrailty(sample.basis, sector, event, exposure).solve()
+    if sample.shared is None:
+        return found, None
+
+    def slopes(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        part = GammaFrailty(sample.take(rows).basis, sector[rows], event[rows], exposure[rows])
+        return part.slopes(found)
+
+    shifts = sample.shared.shifts(slopes, additive=False)
+    original = None if shifts is None else sample.basis.to_original @ shifts
+    return found, sample.shared.jackknife(original)
 
 
 def _codes(sectors: pd.Index, values: pd.Series) -> np.ndarray:
