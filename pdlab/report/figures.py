@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from pdlab import plots
@@ -22,12 +25,12 @@ _GROUPS = ["Safer half", "Next four tenths", "Riskiest tenth"]
 
 def history(study: Study) -> str:
     """Default rates and the size of the portfolio."""
-    figure, (left, right) = _panels()
+    left, right = chart(), chart()
     table, unit = by_period(study.whole), study.whole.unit
     rates = {f"Each {unit}": table["rate"]}
     if study.dated and 1 < (year := PERIODS_A_YEAR.get(unit, 1)) <= len(table) / 2:
         sums = table[["defaults", "obligors"]].rolling(year).sum()
-        rates["Observed average of the past year"] = sums["defaults"] / sums["obligors"]
+        rates["Observed over the past year"] = sums["defaults"] / sums["obligors"]
     plots.curves(rates, "Default rate", ylabel=f"Share defaulting in a {unit}", ax=left)
     if len(rates) > 1:
         left.lines[0].set(linewidth=1, alpha=0.6)
@@ -35,13 +38,15 @@ def history(study: Study) -> str:
     right.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     for ax in (left, right):
         _name_periods(ax, table["period"], time_axis(study))
-    alt = f"The default rate in each {unit}, at most {table['rate'].max():.2%}, and the obligors."
-    return _tag(figure, alt)
+    return _row(
+        (left, f"The default rate in each {unit}, at most {table['rate'].max():.2%}."),
+        (right, f"The obligors in each {unit}, at most {table['obligors'].max():,}."),
+    )
 
 
 def term_structures(study: Study, curves: pd.DataFrame) -> str:
     """PD curves of current obligors, and how their PDs at the horizon are spread."""
-    figure, (left, right) = _panels()
+    left, right = chart(), chart()
     unit, horizon = study.whole.unit, study.oos.horizon
     title, ahead = "PD by horizon", f"{unit.capitalize()}s ahead"
     if horizon == 1:
@@ -54,31 +59,31 @@ def term_structures(study: Study, curves: pd.DataFrame) -> str:
     spread = pd.Series(pds.quantile(shares / 100).to_numpy(), shares)
     plots.curves(
         spread,
-        "From the safest obligor to the riskiest",
+        "From the safest to the riskiest",
         xlabel=f"Percentile of {study.present}s",
         ylabel=f"PD over {counted(horizon, unit)}",
         ax=right,
     )
-    return _tag(figure, f"Cumulative PDs of {study.present}s; the median is {pds.median():.2%}.")
+    return _row(
+        (left, f"Cumulative PDs of {study.present}s, as in the table."),
+        (right, f"Their PDs by percentile; the median is {pds.median():.2%}."),
+    )
 
 
 def record(study: Study) -> str:
     """The CAP curve, and predictions against outcomes over time, if there is a calendar."""
-    figure, axes = _panels(1 + study.dated)
-    left, right = axes[0], axes[-1]
+    left = chart()
     mature, unit = study.oos.record.matured(), study.whole.unit
     span = counted(mature.horizon, unit)
     cap = cap_curve(mature.pd, mature.lives.lifetime, mature.lives.defaulted, mature.horizon)
-    plots.power_curves({"Model": cap}, "Defaults caught among the riskiest", ax=left)
-    if not study.dated:
-        return _tag(figure, "The CAP curve.")
-    cohorts = by_cohort(mature)
-    if len(cohorts):
-        title = "Predicted and observed over time"
+    plots.power_curves({"Model": cap}, "Defaults among the riskiest", ax=left)
+    charts = [(left, "The CAP curve.")]
+    if study.dated and len(cohorts := by_cohort(mature)):
+        right, title = chart(), "Predicted and observed over time"
         plots.curves(cohorts, title, ylabel=f"Default rate over the next {span}", ax=right)
         _name_periods(right, by_period(study.whole)["period"][cohorts.index], time_axis(study))
-    right.set_visible(bool(len(cohorts)))
-    return _tag(figure, "The CAP curve, and each period's predicted and observed default rate.")
+        charts.append((right, "Each period's predicted and observed default rate."))
+    return _row(*charts)
 
 
 def by_risk_group(study: Study) -> str:
@@ -87,17 +92,22 @@ def by_risk_group(study: Study) -> str:
     if study.trial and study.trial.after.mature.any():
         used = "" if study.repaired else ", not delivered"
         records[f"Repaired{used}"] = study.trial.after.matured()
-    figure, axes = _panels(len(records))
+    axes = [chart(height=4.3) for _ in records]
     for ax, (title, part) in zip(axes, records.items(), strict=True):
         _draw_groups(ax, part)
         ahead = f"{study.whole.unit.capitalize()}s ahead"
-        title = study.titled(title, part)
+        title = _two_lines(study.titled(title, part))
         finish(ax, title, ahead, "Cumulative PD (log scale)", percent=True, log=True)
+        key = "Lines are predicted, and squares observed"
+        ax.figure.legend(title=key, loc="outside lower center", ncols=2, frameon=False)
     _same_scale(axes)
-    key = "Lines are predicted, and squares observed"
-    lines, names = axes[0].get_legend_handles_labels()
-    figure.legend(lines, names, title=key, loc="outside lower center", ncols=3, frameon=False)
-    return _tag(figure, "Predicted PD curves beside observed default rates, for three risk groups.")
+    alt = "predicted PD curves beside observed default rates, for three risk groups."
+    return _row(*((ax, f"{title}: {alt}") for ax, title in zip(axes, records, strict=True)))
+
+
+def _two_lines(title: str) -> str:
+    """A title with its periods on a line of their own."""
+    return "\n".join(title.rsplit(", ", 1))
 
 
 def _draw_groups(ax: Axes, record: Record) -> None:
@@ -119,12 +129,13 @@ def _draw_groups(ax: Axes, record: Record) -> None:
 def calibration(study: Study) -> str:
     """Predicted and observed PDs by bucket, before and after the repair."""
     results = study.calibrations
-    figure, axes = _panels(len(results))
+    axes = [chart() for _ in results]
     for ax, (title, result) in zip(axes, results.items(), strict=True):
-        plots.calibration(result, title, ax=ax)
+        plots.calibration(result, _two_lines(title), ax=ax)
         ax.set_ylabel(f"PD over {counted(result.horizon, study.whole.unit)} (log scale)")
     _same_scale(axes)
-    return _tag(figure, "Predicted PDs beside observed default rates, from safe to risky buckets.")
+    alt = "predicted PDs beside observed default rates, from safe to risky buckets."
+    return _row(*((ax, f"{title}: {alt}") for ax, title in zip(axes, results, strict=True)))
 
 
 def _same_scale(axes: list[Axes]) -> None:
@@ -133,10 +144,10 @@ def _same_scale(axes: list[Axes]) -> None:
         ax.set_ylim(min(lows), max(highs))
 
 
-def _panels(count: int = 2) -> tuple[Figure, list[Axes]]:
+def chart(height: float = 3.5) -> Axes:
+    """Axes on a figure so narrow that a phone shows type of 10 points at 11 pixels."""
     # Not through pyplot, which would need a backend and show the figure in a notebook.
-    figure = Figure(figsize=(9.8 if count == 2 else 6, 3.7), layout="constrained")
-    return figure, list(figure.subplots(1, count, squeeze=False)[0])
+    return Figure(figsize=(4.4, height), layout="constrained").subplots()
 
 
 def time_axis(study: Study) -> str:
@@ -145,10 +156,22 @@ def time_axis(study: Study) -> str:
 
 
 def _name_periods(ax: Axes, names: pd.Series, title: str) -> None:
-    shown = names.iloc[:: 1 + (len(names) - 1) // (7 if len(names.iloc[0]) < 6 else 5)]
+    shown = names.iloc[
+        :: 1
+        + (len(names) - 1) // (6 if len(names.iloc[0]) < 6 else 4 if len(names.iloc[0]) < 8 else 3)
+    ]
     ax.set_xticks(shown.index, [name[:10] for name in shown])
     ax.set_xlabel(title)
 
 
-def _tag(figure: Figure, alt: str) -> str:
+def _row(*charts: tuple[Axes, str]) -> str:
+    """Charts that stand side by side where there is room, each with its description."""
+    return f'<div class="pictures">{"".join(picture(ax, alt) for ax, alt in charts)}</div>'
+
+
+def picture(ax: Axes, alt: str) -> str:
+    """The HTML of a `chart`, with no type smaller than 10 points."""
+    figure: Any = ax.figure
+    for text in figure.findobj(Text):
+        text.set_fontsize(max(text.get_fontsize(), 10))
     return image_tag(figure, encode(figure, compact=True), alt)

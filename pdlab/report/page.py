@@ -74,11 +74,11 @@ def _levels(study: Study) -> pd.DataFrame:
     """The model's own PDs against what followed, with both tests."""
     cells = [
         {
+            "Verdict": level.verdict,
             "Predicted": rate(level.predicted),
             "Observed": rate(level.observed),
             "p, by obligor": p_text(level.p_obligors),
             **({"p, by year": p_text(level.p_years)} if study.dated else {}),  # type: ignore[arg-type]
-            "Verdict": level.verdict,
         }
         for level in study.levels
     ]
@@ -89,10 +89,10 @@ def _trial(study: Study) -> pd.DataFrame:
     """The same rows before and after the repair."""
     cells = [
         {
-            "Unrepaired": f"{rate(before.predicted)} / {rate(before.observed)}",
-            "Verdict": before.verdict,
-            "Repaired": f"{rate(after.predicted)} / {rate(after.observed)}",
-            "Verdict ": after.verdict,
+            "Verdict, unrepaired": before.verdict,
+            "Verdict, repaired": after.verdict,
+            "Rates, unrepaired": f"{rate(before.predicted)} / {rate(before.observed)}",
+            "Rates, repaired": f"{rate(after.predicted)} / {rate(after.observed)}",
         }
         for before, after in study.trial_levels
     ]
@@ -121,11 +121,11 @@ def _coefficients(study: Study) -> pd.DataFrame:
     effect = np.select([low > 0, high < 0], ["raises risk", "lowers risk"], "unclear")
     covariate = table["z"].notna() & (table.index.get_level_values(0) != INTERCEPT)
     text = {
+        "A higher value": np.where(covariate, effect, ""),
         "Coefficient": table["coef"].map(_number),
         "Standard error": table["se"].map(_number),
         "95% interval": low.map(_number) + " to " + high.map(_number),
         "p-value": table["p_value"].map(p_text),
-        "A higher value": np.where(covariate, effect, ""),
     }
     names = [
         _term(name) if isinstance(name, str) else f"{_term(name[0])}, {study.whole.unit} {name[1]}"

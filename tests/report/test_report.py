@@ -85,7 +85,7 @@ def test_the_command_writes_what_the_library_computes(run, panel):
     assert "Walking forward from 2007" in out
 
     sources = [value for name, value in page.attributes if name in ("src", "href")]
-    assert len(sources) == 5
+    assert len(sources) == 10
     assert all(source.startswith("data:image/png") for source in sources)
     assert not plt.get_fignums()
 

@@ -99,13 +99,12 @@ def test_start_and_stop_rows(run):
 def test_without_a_calendar_neither_text_nor_figure_speaks_of_one(monkeypatch):
     drawn = []
 
-    def words_of(figure, alt):
-        for ax in figure.axes:
-            drawn.extend([ax.get_title("left"), ax.get_title(), ax.get_xlabel(), ax.get_ylabel()])
-            drawn.extend(ax.get_legend_handles_labels()[1])
+    def words_of(ax, alt):
+        drawn.extend([ax.get_title("left"), ax.get_title(), ax.get_xlabel(), ax.get_ylabel()])
+        drawn.extend(ax.get_legend_handles_labels()[1])
         return alt
 
-    monkeypatch.setattr(figures, "_tag", words_of)
+    monkeypatch.setattr(figures, "picture", words_of)
     for rows, roles in [
         (durations(), DURATIONS),
         (start_stop(), {"duration": "stop", "event": "event", "obligor": "loan", "start": "start"}),
