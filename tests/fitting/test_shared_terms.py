@@ -170,7 +170,12 @@ def test_a_short_history_withholds_the_error(model, periods):
         fit.wald_test("jobless")
     )
     # `own` is one of two parts of the joint test, and the only one that can refute "no effect".
-    assert fit.wald_test().p_value == pytest.approx(2 * fit.wald_test("own").p_value)
+    clustered = stats.chi2.sf(
+        fit.coef[-2:] @ np.linalg.solve(fit.cov.iloc[-2:, -2:], fit.coef[-2:]), 2
+    )
+    assert fit.wald_test().p_value == pytest.approx(
+        max(clustered, 2 * fit.wald_test("own").p_value)
+    )
     assert fit.partial_effect(panel.frame, "jobless")["upper"].isna().all()
 
 
