@@ -15,7 +15,7 @@ import pandas as pd
 from pdlab import _checks as checks
 from pdlab._calendar.clock import Clock
 from pdlab._display import Card, Displayable, counted
-from pdlab.data import keys, spells
+from pdlab.data import keys, spells, timing
 from pdlab.data.ledger import Ledger
 from pdlab.data.spells import Outcomes
 from pdlab.errors import DataError, DoubtWarning
@@ -128,7 +128,7 @@ class Panel(Displayable):
             frame[period] = periods.array.take(order)
         keys.require_one_row_a_period(frame[[obligor, period]], code, step, clock, bridge=bridge)
 
-        defaults, exits, at_risk = self._read_flags(frame, code, default_on)
+        defaults, exits, at_risk = self._read_flags(frame, code, step, default_on)
         self._outcomes, self._n_gaps = spells.follow(
             code[at_risk], step[at_risk], defaults[at_risk], exits[at_risk], bridge=bridge
         )
@@ -347,9 +347,7 @@ class Panel(Displayable):
         """
         require_calendar(self, "before")
         cut = self._clock.step(period)
-        panel = self.select(self._outcomes.step < cut, f"in or after {period}")
-        panel._outcomes = panel._outcomes.known_at(cut, bridge=self.gaps == "bridge")
-        return panel
+        return cut_at(self, cut, f"in or after {period}")
 
     def outcomes(self, horizon: int | None = None) -> Outcomes:
         """Give what follows each row as plain arrays, which is what the models work on.
@@ -423,14 +421,17 @@ class Panel(Displayable):
             checks.require_complete(frame[name], name, "Fill it in, or remove those rows.")
 
     def _read_flags(
-        self, frame: pd.DataFrame, code: np.ndarray, default_on: str | None
+        self, frame: pd.DataFrame, code: np.ndarray, step: np.ndarray, default_on: str | None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Which rows default, which exit, and which are at risk at all. Count the others."""
         flag = checks.as_flags(frame[self.default], self.default)
         if default_on is None:
             keys.refuse_repeated_status(frame[self.obligor], code, flag, self.default, "default")
         ledger = Ledger.of("In the data", len(flag), flag.sum())
-        if default_on == "last":
+        if default_on == "last" and self.has_calendar:
+            flag, pending = timing.flagged_ahead(code, step, flag)
+            ledger = ledger.less("of defaults that come after the last period", 0, pending)
+        elif default_on == "last":
             flag = spells.last_flagged(code, flag)
         already = keys.before_first_sight(code, flag, default_on)
         still = spells.still_flagged(code, flag) & ~already
@@ -481,6 +482,24 @@ def with_lifetimes(panel: Panel, lifetimes: np.ndarray) -> Panel:
     panel = panel.with_rows(panel.frame, replace(panel.outcomes(), lifetime=lifetimes))
     panel._one_row_each, panel._ledger = True, ledger
     return panel
+
+
+def cut_at(panel: Panel, step: int, reason: str) -> Panel:
+    """Set aside the rows from `step` on, and censor the other lifetimes there."""
+    panel = panel.select(panel._outcomes.step < step, reason)
+    panel._outcomes = panel._outcomes.known_at(step, bridge=panel.gaps == "bridge")
+    return panel
+
+
+def with_outcomes(panel: Panel, lives: Outcomes, reason: str) -> Panel:
+    """Give the rows other lifetimes. Those of 0 are set aside for a `reason`."""
+    keep = lives.lifetime > 0
+    kept, lives = panel.select(keep, reason), lives.take(keep)
+    flags = {panel.default: (lives.defaulted & (lives.lifetime == 1)).astype(int)}
+    kept = kept.with_rows(kept.frame.assign(**flags), lives)
+    lost = len(panel) - len(kept), panel.n_defaults - kept.n_defaults
+    kept._ledger = ledger_of(panel).less(reason, *lost)
+    return kept
 
 
 def every_period(panel: Panel) -> Panel:
@@ -570,7 +589,7 @@ def set_aside_facts(panel: Panel) -> dict[str, str]:
 
 def note_origin(panel: Panel, origin: Origin, ledger: Ledger | None = None) -> None:
     """Record how a new panel's file was read, and how its rows became the panel's."""
-    panel._origin = origin._replace(doubts=origin.doubts + doubts_of(panel))
+    panel._origin = origin
     panel._ledger = ledger or panel._ledger
 
 

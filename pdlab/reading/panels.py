@@ -2,27 +2,37 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from pdlab._calendar.clock import read_periods
+from pdlab import _checks as checks
+from pdlab._calendar.clock import Periods, read_periods
 from pdlab.data import keys, spells
 from pdlab.data.panel import (
     Origin,
     Panel,
-    doubts_of,
+    cut_at,
     is_unfollowed,
     ledger_of,
     note_origin,
     panel_on_clock,
+    with_outcomes,
 )
+from pdlab.data.timing import SHOWN, a_period_earlier
 from pdlab.errors import DataError, Setting
 from pdlab.reading.finishing import Missing, free_name
+from pdlab.reading.flag_runs import check_runs
+from pdlab.reading.outcomes_known import (
+    AFTER,
+    drop_open_periods,
+    last_step,
+    period_named,
+    shortfall,
+)
 from pdlab.reading.source import Source
 from pdlab.reading.start_stop import start_column
 from pdlab.reading.table import Column, Header, Names, NoValues, Options, Table, Values
@@ -37,7 +47,8 @@ def read_panel(
     *,
     default_values: Values = None,
     exit_values: Values = None,
-    default_on: Literal["first", "last", "change"] | None = None,
+    default_on: Literal["first", "last", "change", "next"] | None = None,
+    as_of: Any = None,
     gaps: Literal["censor", "bridge"] = "censor",
     frequency: str | None = None,
     header: Header = True,
@@ -71,10 +82,14 @@ def read_panel(
         The values of a status column that mean default, and another exit. Without them the
         columns hold 0 and 1, true and false, or yes and no. Without `exit`, `exit_values` are
         looked for in the column `default`.
-    default_on : {"first", "last", "change"}, optional
+    default_on : {"first", "last", "change", "next"}, optional
         Which row of a run of flagged rows is the default or the exit. "change" is the first,
         but sets aside a run that opens a history. Without the argument, that is done if flags
-        last, and a file that flags most of those obligors on all their rows is refused.
+        last, and a file that flags most of those obligors on all their rows is refused. "last"
+        suits a flag that looks ahead. "next" is for a default that shows only on the next row;
+        the last period's outcomes are then unknown, and its rows are set aside.
+    as_of : period or date, optional
+        The last period whose outcomes are known. Later rows are set aside.
     gaps : {"censor", "bridge"}, default "censor"
         Whether missing periods end a spell, or are read as periods without default.
     frequency : {"year", "half-year", "quarter", "month", "week", "day"}, optional
@@ -119,13 +134,14 @@ def read_panel(
     0  007  2019-12       0  0.715
     1  007  2020-01       1  0.800
     """
+    checks.one_of(default_on, "default_on", ["first", "last", "change", "next", None])
     options = Options(columns, text, missing, na_values, decimal, sheet, encoding, header)
     with _pointing_elsewhere(period):
         table = Table(source, [obligor, period, default], options)
     obligor, period, default = table.roles
     exit = None if exit is None else table.cells.spelling(exit)
     table.drop_repeats(exit)
-    code = pd.factorize(table.obligors)[0]
+    code, written = pd.factorize(table.obligors)[0], table.cells.text(period)
     one_each = code.max() + 1 == len(code)
     with _pointing_elsewhere(period) if one_each else nullcontext():
         periods = read_periods(
@@ -141,6 +157,9 @@ def read_panel(
         if exit_values is None:
             problem = "The exits are to be read from the status column."
             raise DataError(problem, "Name them with {}.", Setting("exit_values"), column=default)
+    end = None if as_of is None else last_step(as_of, written, periods, dayfirst)
+    kept = drop_open_periods(table, periods, end)
+    periods, code = periods._replace(values=periods.values[kept]), code[kept]
     defaults, exits = table.outcomes(default_values, exit_values, exit)
     counts = periods.clock.kind == "integer" and not periods.values.between(1900, 2200).all()
     doubtful = counts and default_on is None and gaps != "bridge"
@@ -152,25 +171,52 @@ def read_panel(
 
     own = {period: periods.values.array, default: defaults.astype(np.int64)}
     frame = table.frame(own if exit is None else own | {exit: exits.astype(np.int64)})
-    panel = panel_on_clock(frame, (obligor, period, default, exit), periods.clock, gaps, default_on)
-    if counts and default_on is None and is_unfollowed(panel):
-        raise _no_periods(
-            f"No obligor has two consecutive periods in {period!r}, so every lifetime would be 1. "
-            "It looks like a duration, or the stop time of start and stop rows.",
-            period,
-        )
+    rule = "change" if default_on == "next" else default_on
+    panel = panel_on_clock(frame, (obligor, period, default, exit), periods.clock, gaps, rule)
     if default_on is None and is_unfollowed(panel):
-        warnings.warn(
-            f"No obligor is at risk in two consecutive periods of {period!r}, so every lifetime is "
-            "1. If a row is a loan, use read_loans or read_durations. Otherwise check frequency, "
-            "or pass default_on='first' if each row really is one period.",
+        unfollowed = f"No obligor is at risk in two consecutive periods of {period!r}, so every "
+        if counts:
+            raise _no_periods(
+                f"{unfollowed}lifetime would be 1. It looks like a duration, or the stop time of "
+                "start and stop rows.",
+                period,
+            )
+        table.cells.doubt(
+            f"{unfollowed}lifetime is 1.",
+            "If a row is a loan, use read_loans or read_durations. Otherwise check {}, or {pass} "
+            "{} if each row really is one period.",
+            Setting("frequency"),
+            Setting("default_on", "first"),
             stacklevel=2,
         )
+    check_runs(table, periods, code, defaults, default_on, end)
     if exit is not None:
-        panel = _settle_exits(panel, exit, exits_from, default_on, table.obligors[defaults])
+        panel = _settle_exits(panel, exit, exits_from, rule, table.obligors[defaults])
     if default_on == "last" and (earlier := int(defaults.sum()) - panel.n_defaults):
         table.cells.notes["rows marked ahead of their default, and so still at risk"] = earlier
+    panel = _as_far_as_known(table, panel, periods, end, late=default_on == "next")
     return table.finish(panel, periods.how, table.ledger(defaults).then(ledger_of(panel)))
+
+
+def _as_far_as_known(
+    table: Table, panel: Panel, periods: Periods, end: int | None, *, late: bool
+) -> Panel:
+    """Set aside the rows after step `end`, and doubt last periods that lack their defaults."""
+    last = int(panel.outcomes().step.max())
+    if late:
+        panel, last = with_outcomes(panel, a_period_earlier(panel.outcomes()), SHOWN), last - 1
+    if late or (end is not None and end < last):
+        panel = cut_at(panel, (last if end is None else min(last, end)) + 1, AFTER)
+    flags = panel.frame[panel.default].to_numpy()
+    if end is None and (short := shortfall(panel.outcomes().step, flags)):
+        table.cells.doubt(
+            f"{short.described(period_named(periods, short.first))} Those outcomes are taken as "
+            "complete.",
+            "{Pass} {} if they are not, or {} if they are.",
+            Setting("as_of", period_named(periods, short.first - 1)),
+            Setting("as_of", period_named(periods, last)),
+        )
+    return panel
 
 
 def _no_periods(problem: str, period: str) -> DataError:
@@ -210,9 +256,7 @@ def _settle_exits(
         frame = frame.assign(**{exit: exits.astype(np.int64)})
         roles = panel.obligor, panel.period, panel.default, exit
         first, panel = panel, panel_on_clock(frame, roles, panel.clock, panel.gaps, "last")
-        note_origin(
-            panel, Origin({}, None, doubts_of(first)), ledger_of(first).then(ledger_of(panel))
-        )
+        note_origin(panel, Origin({}), ledger_of(first).then(ledger_of(panel)))
     gone = exits & np.roll(exits | defaults, 1) & spells.follows_own_row(code)
     gone |= keys.before_first_sight(code, exits, default_on)
     # An exit that opens a defaulter's history follows a default that was set aside.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, Setting, advice
 from pdlab.reading.cells import Cells, names_of
 from pdlab.reading.header import tidy
 
@@ -55,7 +55,7 @@ class Status:
     """
 
     def __init__(self, cells: Cells, name: str) -> None:
-        self._text = cells.text(name).fillna("")
+        self._cells, self._text = cells, cells.text(name).fillna("")
         labels = cells.codes.get(cells.place(name), {})
         self._labels = {word(code): word(label) for code, label in labels.items()}
         self.unseen: dict[str, int] = {}  # notes on values that were named and never occur
@@ -93,7 +93,8 @@ class Status:
             )
         if unseen and (len(unseen) == len(wanted) or not isinstance(values, range)):
             self.unseen[f"{column} {checks.listed(unseen)}, named but never found"] = 0
-            warnings.warn(f"{problem} Check {argument} against {choices}.", stacklevel=4)
+            remedy = advice("Check {} against {}.", Setting(argument), choices)
+            warnings.warn(f"{problem} {remedy}", stacklevel=4)
         return np.isin(self._words, wanted)[self._codes]
 
     def warn_of_missed_defaults(
@@ -108,10 +109,11 @@ class Status:
         elif named.min() >= 3 and 0 in amounts and named.max() in amounts:  # it may count arrears
             missed |= amounts > named.max()
         if (rows := missed[self._codes] & ~default & ~exit).any():
-            warnings.warn(
+            self._cells.doubt(
                 f"{self._text.name!r} holds {checks.listed(self._text[rows].unique())} in "
-                f"{checks.offending(self._text.index, rows)}, which is read as no default. If it "
-                "means default, add it to default_values.",
+                f"{checks.offending(self._text.index, rows)}, which is read as no default.",
+                "If it means default, add it to {}.",
+                Setting("default_values"),
                 stacklevel=4,
             )
 

@@ -7,6 +7,7 @@ builds a panel on `frame`, and hands that to `finish`.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -142,9 +143,18 @@ class Table:
             keep = np.ones(len(who), dtype=bool)
             keep[rows[again]] = False
             self._copies[rows[~again]] = np.bincount(group) - 1
-            cells.keep(keep)
-            cells.set_aside[_REPEATED] = int(again.sum())
-            self.obligors, self._copies = self.obligors[keep], self._copies[keep]
+            self._keep(keep, _REPEATED)
+
+    def drop_unknown(self, rows: np.ndarray, reason: str) -> None:
+        """Set aside rows whose outcome is not known, before the outcomes are read."""
+        if rows.any():
+            self._set_aside[reason] = int(rows.sum() + self._copies[rows].sum())
+            self._keep(~rows, reason)
+
+    def _keep(self, keep: np.ndarray, reason: str) -> None:
+        self.cells.keep(keep)
+        self.cells.set_aside[reason] = int((~keep).sum())
+        self.obligors, self._copies = self.obligors[keep], self._copies[keep]
 
     def ledger(self, defaults: np.ndarray) -> Ledger:
         """Open the file's account. `defaults` counts them in each row that is left."""
@@ -236,7 +246,7 @@ class Table:
         facts = {"File": file, **self._covariates.facts, "Dates": ", ".join(dates)}
         facts = {label: fact for label, fact in facts.items() if fact}
         note_origin(panel, Origin(facts, cells.path, tuple(cells.doubts)), ledger)
-        panel.set_aside = cells.set_aside | panel.set_aside
+        panel.set_aside = dict(Counter(cells.set_aside) + Counter(panel.set_aside))
         panel.notes = cells.notes | panel.notes
         return treat_missing(panel, list(self._covariates.values), self._options.missing)
 
