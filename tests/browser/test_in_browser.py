@@ -369,3 +369,49 @@ def test_a_large_upload_arrives_or_the_form_says_so(page, request, tmp_path, kin
         expect(form.get_by_role("button", name="Make the report")).to_be_hidden()
     expect(previous).to_have_count(0)
     expect(upload("next", 3)).to_be_visible()
+
+
+def test_the_form_shows_its_choices_and_follows_its_files(page, pdlab_lab, tmp_path):
+    source = "import pdlab_widgets; pdlab_widgets.PortfolioUploader()"
+    form = run_new(page, pdlab_lab, "form.ipynb", source).locator(".pdlab-live")
+    (file := pdlab_lab[0] / "book.csv").write_text(
+        "firm,year,default,first\na,2019,0,1\na,2020,1,2"
+    )
+    path = form.get_by_label("or type its path")
+    path.fill(file.name)
+    path.press("Enter")
+    expect(form.locator("th", has_text="first")).to_be_visible()
+
+    for label, other, none in [
+        ("Dates", "day first", "work it out"),
+        ("Exit flag", "first", "none"),
+    ]:
+        box = form.get_by_label(label, exact=True)
+        box.select_option(other)
+        box.select_option(none)
+        form.get_by_role("button", name="Read the panel").click()
+        expect(
+            form.get_by_text("Defaults", exact=True)
+        ).to_be_visible()  # so the kernel has answered
+        expect(box).to_have_value(none)
+
+    rows = "".join(f"{k},{'AB'[k % 2]},{int(k in (1, 2, 3))}\n" for k in range(40))
+    file.write_text(f"id,grade,bad\n{rows}")
+    path.press("Enter")
+    expect(form.get_by_role("alert")).to_contain_text("40 rows for 40 values of 'id'")
+    expect(form.get_by_label("A row is")).to_have_value("choose")
+
+    form.get_by_label("Report on").select_option("the file's own grades or PDs")
+    (scale := tmp_path / "scale.csv").write_text("grade,pd\nA,0.01\nB,0.2")
+    with page.expect_file_chooser() as chooser:
+        form.get_by_role("button", name="Upload a master scale").click()
+    chooser.value.set_files(scale)
+    expect(form.get_by_label("Master scale", exact=True)).to_have_value("scale.csv (uploaded)")
+    form.get_by_role("button", name="Make the report").click()
+    with page.expect_download() as download:
+        form.get_by_role("link", name="Download report.html").click()
+    assert "scale.csv" in download.value.path().read_text("utf-8")
+    cut_off = (
+        "all => all.filter(one => one.scrollWidth > one.clientWidth).map(one => one.innerText)"
+    )
+    assert form.locator("label:visible, button:visible").evaluate_all(cut_off) == []

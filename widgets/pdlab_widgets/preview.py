@@ -1,38 +1,27 @@
-"""What the upload form shows of a file before its columns are chosen."""
+"""What the upload form knows of a file before its columns are chosen."""
 
 from __future__ import annotations
 
 import re
 from html import escape
 
-from pdlab.reading.cells import Cells, as_text, distinct
-from pdlab.reading.header import folded
-from pdlab.reading.status import FLAGS, word
-from pdlab.report.layouts import LAYOUTS, LOANS, PANELS, Layout
+import numpy as np
+import pandas as pd
 
-_LIKELY = {
-    "obligor": "obligor|firm|company|customer|client|borrower|counterparty|issuer|loan|account|id",
-    "period": "period|date|month|quarter|year",
-    "default": "default|defaulted|status|bad",
-    "exit": "^exit$",
-    "start": "start|issued|issue|opened|originated|origination|entry",
-    "end": "end|ended|closed|last payment",
-    "status": "default|defaulted|status|bad",
-    "duration": "duration|lifetime|stop",
-    "event": "event|observed",
-    "date": "date|day",
-    "pds": "pd",
-    "grade": "rating|grade",
-}
-_MOST_STATUSES = 100
+from pdlab.reading.cells import Cells, as_text, distinct
+
+_SAMPLE = 1_000
+_MOST_VALUES = 2_000
 
 
 class Preview:
-    """A file's column names, its first rows as HTML, and the values of its status-like columns."""
+    """A file's column names, its first rows as HTML, and what its columns hold."""
 
     def __init__(self, cells: Cells) -> None:
-        self.names, self.sheet = list(dict.fromkeys(cells.names)), cells.sheet
+        self.names, self.rows = list(dict.fromkeys(cells.names)), len(cells.lines)
+        self.sheet, self.twin_sheets = cells.sheet, cells.twin_sheets
         self._columns = dict(zip(cells.names, cells.columns, strict=True))
+        self._distinct: dict[str, tuple[np.ndarray, list[str]]] = {}
         rows = zip(*(as_text(column.slice(0, 3)) for column in cells.columns), strict=True)
         body = "".join(_row("td", [cell or "" for cell in row]) for row in rows)
         self.html = (
@@ -40,29 +29,40 @@ class Preview:
             f'<table style="white-space:nowrap">{_row("th", cells.names)}{body}</table>'
         )
 
-    def guess(self, role: str) -> str | None:
-        """The column whose name suggests a role. The form shows the guess, to be checked."""
-        for search in (re.fullmatch, re.search):
-            for name in self.names:
-                if search(rf"\b({_LIKELY[role]})\b", folded(name)):
-                    return name
-        return None
+    def sample(self, name: str) -> list[str]:
+        """Cells that are not blank, from the whole length of a column."""
+        places, values = self.coded(name)
+        filled = places[np.array([bool(value) for value in values], dtype=bool)[places]]
+        return [values[k] for k in filled[:: len(filled) // _SAMPLE + 1]]
 
-    def layout(self) -> Layout:
-        """The first layout whose columns all seem to be there. Loans need a row each."""
-        who = self.guess("obligor")
-        once = who and len(distinct(self._columns[who])[1]) == len(self._columns[who])
-        for layout in [LOANS] * bool(once) + [k for k in LAYOUTS if k is not LOANS]:
-            if len({self.guess(role) for role in layout.required} - {None}) == len(layout.required):
-                return layout
-        return PANELS
+    def groups(self, *names: str) -> np.ndarray:
+        """The sizes of the groups of rows that agree in these columns."""
+        group = np.zeros(self.rows, np.int64)
+        for places, values in map(self.coded, names):
+            group = pd.factorize(group * len(values) + places)[0]
+        return np.bincount(group)
 
-    def statuses(self, name: str) -> list[str]:
-        """The values to choose a meaning for: none if the column holds plain flags."""
-        values = sorted(set(distinct(self._columns[name])[1]))
-        if len(values) > _MOST_STATUSES or all(word(value) in FLAGS for value in values):
-            return []
-        return [value for value in values if value]
+    def counts(self, name: str) -> dict[str, int]:
+        """How often each value occurs in a column."""
+        places, values = self.coded(name)
+        return dict(zip(values, np.bincount(places).tolist(), strict=True))
+
+    def values(self, name: str | None) -> list[str]:
+        """The values to choose a meaning for, with numbers in order. A list holds only so many."""
+        values = self.coded(name)[1] if name else []
+        return sorted(filter(None, values), key=_by_size) if len(values) <= _MOST_VALUES else []
+
+    def coded(self, name: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's place in a list of the column's values, and that list."""
+        if name not in self._distinct:
+            places, values = distinct(self._columns[name])
+            merged, different = pd.factorize(np.array(values, dtype=object))  # " a" is "a"
+            self._distinct[name] = merged.astype(np.int32)[places], different.tolist()
+        return self._distinct[name]
+
+
+def _by_size(value: str) -> tuple[float, str]:
+    return float(value) if re.fullmatch(r"-?\d+(\.\d+)?", value) else np.inf, value
 
 
 def _row(tag: str, cells: list[str]) -> str:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-import re
 import warnings
-import zipfile
-from base64 import b64encode
 from collections.abc import Callable
 from functools import partial
 from html import escape
@@ -15,27 +12,20 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from pdlab import DataError, FitError, Panel, monitoring_report, read_panel, validation_report
-from pdlab._fitting.quoting import quoted
-from pdlab.errors import Setting
+from pdlab import DataError, FitError, Panel
+from pdlab._checks import listed
+from pdlab.errors import Setting, spelt_as
 from pdlab.reading.opening import open_cells
 from pdlab.report import Report
-from pdlab.report.files import as_csv
-from pdlab.report.layouts import RATINGS, Layout, no_values
+from pdlab.report.layouts import RATINGS
 from pdlab.report.monitor.report import MonitoringReport
 from pdlab_widgets.preview import Preview
 from pdlab_widgets.saved import LiveOrStill
 from pdlab_widgets.upload_button import UploadButton
-from pdlab_widgets.upload_controls import (
-    OPTIONS,
-    ROLES,
-    TYPED,
-    choices_controls,
-    model_controls,
-    review_controls,
-    typed,
-    where_controls,
-)
+from pdlab_widgets.upload_choices import Choices
+from pdlab_widgets.upload_controls import make_controls
+from pdlab_widgets.upload_reports import as_text, review, validate
+from pdlab_widgets.upload_settings import FITTING, REVIEW, WHERE, Settings, shows
 
 _START = (
     "Upload a CSV, Excel, Parquet, Stata or SAS file of obligors by period, of loans, of durations "
@@ -48,10 +38,11 @@ _LOST = (
 )
 _NO_KERNEL = "A form to upload a file and choose its columns. Run the notebook to use it."
 _STILL = {"text/html": f"<p><em>{_NO_KERNEL}</em></p>", "text/plain": _NO_KERNEL}
-#: The columns of a review. With no period, or one row for each obligor, a row is an account.
-_REVIEW = Layout("an account", read_panel, ("default",), ("obligor", "period", "exit", "grade"))
-_OUTCOMES = ("default", "status", "event")
-_WARNING = '<p class="tex2jax_ignore mathjax_ignore"><strong>Warning:</strong> {}</p>'
+_SCALE_LOST = (
+    "The master scale did not arrive, so there is none now. Upload it again, or type its path."
+)
+_NEXT = "Check the guesses above, pick the covariates or the PDs, and make the report."
+_HINT = "Hold Ctrl or ⌘ to pick several entries of a list, or to unpick one."
 
 
 class PortfolioUploader:
@@ -79,261 +70,227 @@ class PortfolioUploader:
         self.panel: Panel | None = None
         self.report: Report | MonitoringReport | None = None
         self._source: Callable[[], Any] | None = None
-        self._preview: Preview | None = None
+        self._path = ""
+        self._version: tuple[int, ...] = ()  # of the file at that path, when it was opened
+        self._scales: dict[str, Callable[[], Any]] = {}  # an upload, by the text that shows it
+        self._choices: Choices | None = None
+        self._stated: set[str] = set()
         self._busy = False
         self._button = UploadButton(
+            "Upload a file",
             chosen=partial(self._act, partial(self._drop_file, _RECEIVING)),
             arrived=lambda control: self._act(partial(self._uploaded, control)),
             lost=partial(self._act, partial(self._drop_file, _LOST, problem=True)),
         )
-        file = {"path": typed(description="or type its path", placeholder="and press Enter")}
-        where, choices = where_controls(), choices_controls()
-        model, review = model_controls(), review_controls()
-        self._model, self._review = _row(model), _row(review)
+        self._scale_button = UploadButton(
+            "Upload a master scale",
+            chosen=partial(self._act, partial(self._drop_scale, _RECEIVING)),
+            arrived=lambda control: self._act(partial(self._scale_uploaded, control)),
+            lost=partial(self._act, partial(self._drop_scale, _SCALE_LOST, problem=True)),
+        )
+        groups = make_controls()
+        inputs = {name: control for group in groups.values() for name, control in group.items()}
         buttons = {
             "read": widgets.Button(description="Read the panel"),
             "report": widgets.Button(description="Make the report", button_style="primary"),
         }
-        self.controls: dict[str, widgets.Widget] = {"upload": self._button.control}
-        self.controls |= file | where | choices | model | review | buttons
-        self.message, self._table = widgets.HTML(), widgets.HTML()
-        for control in (file | where | choices | model | review).values():
-            control.style.description_width, control.layout.width = "140px", "380px"
-        hint = widgets.HTML("Hold Ctrl or ⌘ to pick several entries of a list, or to unpick one.")
+        uploads = {"upload": self._button.control, "upload_scale": self._scale_button.control}
+        self.controls: dict[str, widgets.Widget] = uploads | inputs | buttons
+        self._settings = Settings(self.controls)
+        self._fresh = {name: control.value for name, control in inputs.items()}
+        self.message, self._table, self._guesses = widgets.HTML(), widgets.HTML(), widgets.HTML()
+
+        groups["file"] = {"upload": self._button.widget} | groups["file"]
+        groups["scale"] = {"upload_scale": self._scale_button.widget} | groups["scale"]
+        file, where, meaning, *rest = map(_row, groups.values())
         self._form = widgets.VBox(
-            [self._table, hint, _row(choices), self._model, self._review, _row(buttons)],
+            [self._table, meaning, widgets.HTML(_HINT), *rest, self._guesses, _row(buttons)],
             layout={"display": "none"},
         )
-        top = _row({"upload": self._button.widget} | file)
-        self.widget = widgets.VBox([top, _row(where), self._form, self.message])
+        self.widget = widgets.VBox([file, where, self._form, self.message])
         self._place = LiveOrStill(self.widget, lambda: _STILL)
 
-        file["path"].observe(partial(self._act, self._typed), "value")
-        for control in where.values():
-            control.observe(partial(self._act, self._open), "value")
-        for name in ("task", "layout"):
-            choices[name].observe(partial(self._act, self._lay_out), "value")
-        for role in _OUTCOMES:
-            choices[role].observe(partial(self._act, self._list_statuses), "value")
-        for role in ROLES:
-            choices[role].observe(partial(self._act, self._list_covariates), "value")
-        for control in (choices | model | review).values():
-            control.observe(partial(self._act, self._changed), "value")
+        for name, control in inputs.items():
+            step = self._open if name in WHERE else partial(self._changed, name)
+            control.observe(partial(self._act, self._typed if name == "path" else step), "value")
+        inputs["path"].on_msg(self._entered)
         buttons["read"].on_click(partial(self._act, self._read))
         buttons["report"].on_click(partial(self._act, self._make_report))
         self._say(f"{_START} {_about_large_files()}")
-
-    @property
-    def _layout(self) -> Layout:
-        return _REVIEW if self.controls["task"].value else self.controls["layout"].value
 
     def _act(self, action: Callable[[], None], _event: object = None) -> None:
         """Run a step, which may set controls without setting off further steps."""
         if self._busy:
             return
         self._busy, self.report = True, None
-        try:
-            # A callback's warnings would go to a log that the user does not see.
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", UserWarning)
+        # A callback's warnings would go to a log that the user does not see.
+        with spelt_as(self._label, "set"), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            try:
                 action()
-            texts = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
-            shown = "".join(_WARNING.format(escape(text)) for text in texts)
-            self.message.value = shown + self.message.value
-        except (DataError, FitError) as error:
-            self._say(error.worded(self._label, verb="set"), problem=True)
-        except Exception as error:
-            self._say(f"Something went wrong: {error!r}", problem=True)
-            raise
-        finally:
-            self._busy = False
+            except (DataError, FitError) as error:
+                label = partial(self._label, column=error.column)
+                self._say(error.worded(label, verb="set"), problem=True)
+            except Exception as error:
+                self._say(f"Something went wrong: {error!r}", problem=True)
+                raise
+            finally:
+                self._busy = False
+                self._warn([w.message for w in caught if issubclass(w.category, UserWarning)])
+                self._show_choices()
+
+    def _label(self, setting: Setting, column: object = None) -> str | None:
+        return self._settings.label(setting, column)
 
     def _drop_file(self, message: str, *, problem: bool = False) -> None:
         """Forget the present file, so that it cannot be mistaken for the one on its way."""
-        self._source = self.panel = self._preview = None
+        self._source = self.panel = self._choices = None
         self.controls["upload"].value = ()
-        self.controls["path"].value, self._table.value, self._form.layout.display = "", "", "none"
+        self.controls["path"].value = self._path = ""
         self._say(f"{message} {_about_large_files()}", problem=problem)
 
     def _uploaded(self, control: widgets.FileUpload) -> None:
         self.controls["upload"], file = control, control.value[0]
         self._source = partial(_named, file["name"], bytes(file["content"]))
-        self._start_over("path", "sheet", "encoding")
+        self.controls["path"].value = self._path = ""
+        self._start_over()
 
     def _typed(self) -> None:
-        if path := self.controls["path"].value.strip().strip('"'):
-            self._source = lambda: path
-            self._start_over("sheet", "encoding")
+        if path := self._settings["path"]:
+            self._source, self._path = lambda: path, path
+            self._start_over()
 
-    def _start_over(self, *boxes: str) -> None:
-        """What settled a doubt about the last file says nothing of this one."""
-        for name in (*boxes, *TYPED, "horizons", "master_scale"):
-            self.controls[name].value = ""
-        for name in (*OPTIONS, "header"):
-            self.controls[name].index = 0
-        self.controls["horizon"].value = 1  # the periods may have another length
-        self.controls["percent"].value = False
+    def _entered(self, _control: object, content: dict[str, Any], _buffers: object) -> None:
+        """Enter in the box of the path. If its text is the same, no value changes."""
+        if content.get("event") == "submit" and self._path and (self._stale or not self._choices):
+            self._act(self._reopen)
+
+    @property
+    def _stale(self) -> bool:
+        return bool(self._path) and _version(self._path) != self._version
+
+    def _reopen(self) -> bool:
+        """Open the file on disk again. Say whether it has the same columns, so the choices stay."""
+        before = self._choices.file if self._choices else None
+        self._open()
+        assert self._choices is not None
+        file, outcome = self._choices.file, self._settings.outcome
+        if before is None:
+            return False
+        if before.names != file.names:
+            self._start_over(keep=WHERE)
+            warnings.warn("The file has other columns now, so choose them again.", stacklevel=1)
+            return False
+        told = "The file has changed, and was opened again. Your choices were kept."
+        if new := [value for value in file.values(outcome) if value not in before.values(outcome)]:
+            told += f" {outcome!r} now also holds {listed(new)}, so check what that means."
+        warnings.warn(told, stacklevel=1)
+        return True
+
+    def _start_over(self, keep: tuple[str, ...] = ()) -> None:
+        """What was chosen for the last file says nothing of this one."""
+        for name in self._fresh.keys() - {"path", *keep}:
+            self.controls[name].value = self._fresh[name]
+        self._stated, self._scales = set(), {}
         self._open()
 
     def _open(self) -> None:
         if self._source is None:
             return
-        self.panel, self._preview, self._form.layout.display = None, None, "none"
+        self.panel, self._choices, self._form.layout.display = None, None, "none"
         self._say("Opening the file ...")
-        source = self._source()
-        self._preview = preview = Preview(open_cells(source, [], **self._where()))
-        self.controls["layout"].value = preview.layout()
-        self.controls["task"].value = bool(preview.guess("pds") and not preview.guess("period"))
-        for name in ("columns", "text", "pds"):
-            self.controls[name].value = ()
-        self._lay_out()
-        self._table.value, self._form.layout.display = _as_text(preview.html), None
-        self._say(
-            f"{getattr(source, 'name', source)} is open. Check the guesses above, pick the "
-            "covariates or the PDs, and make the report."
-        )
+        source, self._version = self._source(), _version(self._path)
+        file = Preview(open_cells(source, [], **self._settings.where))
+        self._choices = Choices(file, self.controls, self._stated)
+        self._ask(f"{getattr(source, 'name', source)} is open.", _NEXT)
 
-    def _lay_out(self) -> None:
-        """Show the controls of the layout's reader, and guess its columns."""
-        assert self._preview is not None
-        layout, columns = self._layout, [(name, name) for name in self._preview.names]
-        for name in [*ROLES, "default_values", "exit_values", *OPTIONS, *TYPED]:
-            shown = name in layout.roles if name in ROLES else layout.takes(self._argument(name))
-            self.controls[name].layout.display = None if shown else "none"
-        of_a_model = [self.controls[name] for name in ("layout", "columns", "text", "read")]
-        for widget in [*of_a_model, self._model, self._review]:
-            shown = (widget is self._review) == (layout is _REVIEW)
-            widget.layout.display = None if shown else "none"
-        for role in ROLES:
-            control = self.controls[role]
-            control.options = [("choose" if role in layout.required else "none", None), *columns]
-            control.index = 0
-            control.value = self._preview.guess(role) if role in layout.roles else None
-        self._list_covariates()
-        self._list_statuses()
-        if (guess := self._preview.guess("pds")) in self.controls["pds"].options:
-            self.controls["pds"].value = [guess]
+    def _drop_scale(self, message: str, *, problem: bool = False) -> None:
+        self._scales, self.controls["master_scale"].value = {}, ""
+        self._say(message, problem=problem)
 
-    def _argument(self, control: str) -> str:
-        """The reader's name for what a control sets."""
-        return "end" if (control, self._layout) == ("as_of", RATINGS) else control
+    def _scale_uploaded(self, control: widgets.FileUpload) -> None:
+        self.controls["upload_scale"], file = control, control.value[0]
+        self.controls["master_scale"].value = shown = f"{file['name']} (uploaded)"
+        self._scales = {shown: partial(_named, file["name"], bytes(file["content"]))}
+        control.value = ()
+        self._ask(f"The master scale is {file['name']}.", _NEXT)
 
-    def _list_covariates(self) -> None:
-        """Offer the columns that have no role, and keep those already picked."""
-        taken = {self.controls[role].value for role in self._layout.roles}
-        free = [name for name in self._preview.names if name not in taken] if self._preview else []
-        for control in (self.controls[name] for name in ("columns", "text", "pds")):
-            picked = [name for name in control.value if name in free]
-            control.value, control.options = (), free
-            control.value = picked
-
-    def _list_statuses(self) -> None:
-        column = next((self.controls[r].value for r in _OUTCOMES if r in self._layout.roles), None)
-        values = self._preview.statuses(column) if self._preview and column else []
-        for name in ("default_values", "exit_values"):
-            control = self.controls[name]
-            control.value, control.options, control.disabled = (), values, not values
-
-    def _changed(self) -> None:
+    def _changed(self, name: str) -> None:
         self.panel = None
-        self._say("When the choices are right, read the panel or make the report.")
+        if self._choices is not None:
+            self._choices.state(name)
+            self._ask("", "When the choices are right, read the panel or make the report.")
 
-    def _where(self) -> dict[str, Any]:
-        where = {name: self.controls[name].value.strip() or None for name in ("sheet", "encoding")}
-        return where | {"header": self.controls["header"].value}
-
-    def _read(self) -> None:
+    def _ready(self) -> bool:
+        """Whether the choices are those for the file as it is now."""
         self.panel = None
-        self._say("Reading ...")
-        self.panel = self._layout.reader(
-            **self._arguments(), columns=self.controls["columns"].value
-        )
-        self.message.value = self.panel._repr_html_()
+        if (self._stale and not self._reopen()) or self._choices is None:
+            return False
+        self._choices.require_answers()
+        return True
 
     def _arguments(self) -> dict[str, Any]:
-        layout = self._layout
-        if unset := [role for role in layout.required if not self.controls[role].value]:
-            raise DataError(f"Choose a column under {ROLES[unset[0]]}.")
-        assert self._source is not None and self._preview is not None
-        names = [*layout.roles, "default_values", "exit_values", "text", *OPTIONS, *TYPED]
-        given = {
-            self._argument(name): value
-            for name in names
-            if layout.takes(self._argument(name))
-            and (value := self.controls[name].value) not in ((), "", None)
-        }
-        for name in given.keys() & {"na_values", "agency"}:
-            words = [word.strip() for word in given[name].split(";")]
-            given[name] = no_values(words) if name == "na_values" else words
-        where = self._where() | {"sheet": self._where()["sheet"] or self._preview.sheet}
-        return {"source": self._source(), **given, **where}
+        assert self._source is not None
+        return {"source": self._source(), **self._settings.arguments()}
+
+    def _read(self) -> None:
+        if self._ready():
+            self.message.value = self._read_panel()._repr_html_()
+
+    def _read_panel(self) -> Panel:
+        layout = self._settings.layout
+        assert layout is not None
+        self._say("Reading ...")
+        self.panel = layout.reader(**self._arguments(), columns=self._settings["columns"])
+        return self.panel
 
     def _make_report(self) -> None:
-        report, name, content = self._monitor() if self._layout is _REVIEW else self._validate()
-        links = _link("report.html", report.html.encode(errors="replace")), _link(name, content)
-        self.report, self.message.value = (
-            report,
-            f"<p>{' · '.join(links)}</p>{report._repr_html_()}",
-        )
-
-    def _monitor(self) -> tuple[MonitoringReport, str, bytes]:
-        """The review of the file's own grades or PDs, and the name and content of its tables."""
-        value: Any = {name: getattr(c, "value", None) for name, c in self.controls.items()}
-        words = re.findall(r"[^\s,;]+", value["horizons"])
-        arguments: dict[str, Any] = self._arguments() | {
-            "grade": value["grade"],
-            "pds": list(value["pds"]) or None,
-            "horizons": [int(word) if word.isdecimal() else word for word in words] or None,
-            "percent": value["percent"],
-            "master_scale": value["master_scale"].strip().strip('"') or None,
-        }
-        arguments.pop("text", None)
-        self._say("Reviewing ...")
-        report, packed = monitoring_report(**arguments), io.BytesIO()
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in report.csv().items():
-                archive.writestr(name, content)
-        return report, "tables.zip", packed.getvalue()
-
-    def _validate(self) -> tuple[Report, str, bytes]:
-        """The report on a new model, and the name and content of its file of PDs."""
-        grade = [self.controls["grade"].value] if self._layout == RATINGS else []
-        if not (columns := [*grade, *self.controls["columns"].value]):
+        if not self._ready():
+            return
+        settings = self._settings
+        if settings.layout is REVIEW:
+            scale = settings["master_scale"]
+            scale = self._scales[scale]() if scale in self._scales else scale or None
+            self._say("Reviewing ...")
+            self.report, self.message.value = review(**self._arguments(), master_scale=scale)
+            return
+        grade = [settings["grade"]] if settings.layout is RATINGS else []
+        if not (columns := [*grade, *settings["columns"]]):
             raise DataError("Pick at least one column under Covariates.")
-        self._read()
-        assert self.panel is not None
+        panel = self._read_panel()
         self._say("Fitting and testing. A large file can take minutes ...")
-        clip, frame = self.controls["winsorize"].value, self.panel.frame
-        terms = [
-            f"winsorize({quoted(name)})" if clip and _has_tails(frame.get(name)) else quoted(name)
-            for name in columns
-        ]
-        report = validation_report(
-            formula=" + ".join(terms),
-            horizon=self.controls["horizon"].value,
-            model=self.controls["model"].value,
-            repair=self.controls["repair"].value,
-            progress=False,
-            **self._arguments(),
+        fitting = {name: settings[name] or None for name in FITTING if shows(name, settings.layout)}
+        self.report, self.message.value = validate(
+            panel, columns, settings["winsorize"], **fitting, **self._arguments()
         )
-        return report, "predictions.csv", as_csv(report.predictions)
 
-    def _label(self, setting: Setting) -> str | None:
-        """Spell an argument of Python as the control that sets it, if the form has one."""
-        name, value = setting
-        if name == self._argument("as_of"):
-            name = "as_of"
-        if name not in self.controls or self.controls[name].layout.display == "none":
-            return None
-        label = self.controls[name].description
-        if value is ...:
-            return f"[{label}]"
-        choices = dict(self.controls[name].options) if name in (*OPTIONS, "header") else {}
-        return f"[{label}: {next((k for k in choices if choices[k] == value), repr(value))}]"
+    def _show_choices(self) -> None:
+        """Show the file, the controls that its layout has, and the guesses that stand."""
+        self._form.layout.display = None if self._choices else "none"
+        self._table.value = as_text(self._choices.file.html) if self._choices else ""
+        if self._choices is None:
+            return
+        for name, control in [*self.controls.items(), ("upload_scale", self._scale_button.widget)]:
+            control.layout.display = None if shows(name, self._settings.layout) else "none"
+        lines = "".join(f"<li>{escape(line)}</li>" for line in self._choices.guessed())
+        heading = "<strong>The form has guessed the following.</strong> Correct what is wrong."
+        self._guesses.value = as_text(f"<p>{heading}</p><ul>{lines}</ul>") if lines else ""
+
+    def _ask(self, news: str, next_step: str) -> None:
+        """Put the open questions, or if there are none name the next step."""
+        questions = self._choices.questions() if self._choices else []
+        self._say(" ".join([news, *(questions or [next_step])]).strip(), problem=bool(questions))
 
     def _say(self, text: str, *, problem: bool = False) -> None:
         look = 'role="alert" style="border-left:5px solid #D55E00;padding-left:10px"'
-        self.message.value = _as_text(f"<p {look if problem else 'role=status'}>{escape(text)}</p>")
+        self.message.value = as_text(f"<p {look if problem else 'role=status'}>{escape(text)}</p>")
+
+    def _warn(self, caught: list[Any]) -> None:
+        """Put warnings above the message, apart from those that are among a report's cautions."""
+        cautions = self.report.cautions if self.report else []
+        texts = [t for t in dict.fromkeys(map(str, caught)) if not any(t in c for c in cautions)]
+        if shown := "".join(f"<p><strong>Warning:</strong> {escape(text)}</p>" for text in texts):
+            self.message.value = as_text(shown) + self.message.value
 
     def _ipython_display_(self) -> None:
         """Show the live form, and a line for readers who have no kernel."""
@@ -363,21 +320,10 @@ def _named(name: str, content: bytes) -> io.BytesIO:
     return file
 
 
-def _has_tails(values: Any) -> bool:
-    """Winsorising would turn a rare flag into a constant."""
-    if values is None or values.dtype.kind not in "if" or values.nunique() <= 10:
-        return False
-    return bool(values.quantile(0.05) < values.quantile(0.95))
-
-
-def _as_text(html: str) -> str:
-    """The classes stop MathJax from reading dollar signs as mathematics."""
-    style = "line-height:1.45;max-width:780px;overflow-x:auto"
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{html}</div>'
-
-
-def _link(name: str, content: bytes) -> str:
-    kind = {"html": "text/html", "csv": "text/csv", "zip": "application/zip"}[name.split(".")[1]]
-    address = f"data:{kind};base64,{b64encode(content).decode()}"
-    style = "color:var(--jp-content-link-color);text-decoration:underline"
-    return f'<a download="{name}" href="{address}" style="{style}">Download {name}</a>'
+def _version(path: str) -> tuple[int, ...]:
+    """What changes when a file is written again. It is empty if there is no such file."""
+    try:
+        found = os.stat(os.path.expanduser(path))
+    except OSError:
+        return ()
+    return found.st_mtime_ns, found.st_ctime_ns, found.st_size

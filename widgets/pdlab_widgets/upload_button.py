@@ -13,6 +13,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from pdlab_widgets.upload_controls import WIDTH
+
 
 class Announcement(widgets.Label):
     """A widget that is never shown. The browser writes to it just before it sends a file."""
@@ -46,18 +48,20 @@ class UploadButton:
 
     def __init__(
         self,
+        label: str,
         chosen: Callable[[], None],
         arrived: Callable[[widgets.FileUpload], None],
         lost: Callable[[], None],
     ) -> None:
         self._chosen, self._arrived, self._lost = chosen, arrived, lost
+        self._label = label
         self._awaited: widgets.FileUpload | None = None
         self.widget = widgets.Box()
         self._renew()
 
     def _renew(self) -> None:
         """Put a new control in place. One whose message was lost never sends another."""
-        control = widgets.FileUpload(description="Upload a file", layout={"width": "380px"})
+        control = widgets.FileUpload(description=self._label, layout={"width": WIDTH})
         announcement = Announcement(lambda: self._expect(control), lambda: self._miss(control))
         # The browser empties `error` when it has read a file, and follows links before it sends.
         control.error = announcement.value

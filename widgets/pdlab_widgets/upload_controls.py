@@ -12,6 +12,7 @@ from pdlab.data.rating_scales import SCALES
 from pdlab.report.layouts import LAYOUTS
 from pdlab.report.study import MODELS, REPAIRS
 
+WIDTH, _LABEL_WIDTH = "420px", "160px"
 ROLES = {
     "obligor": "Obligor",
     "period": "Period",
@@ -24,99 +25,117 @@ ROLES = {
     "event": "Event",
     "date": "Date",
     "grade": "Grade",
-}
-#: For each argument of a reader that is typed: its label, and a hint.
-TYPED = {
-    "na_values": ("Means no value", "such as -999, or score=9999"),
-    "as_of": ("Observed until", "the latest date in the file"),
-    "agency": ("Agency", "such as Fitch; Long-term"),
-    "timezone": ("Time zone", "for UTC times, such as Europe/Berlin"),
+    "count": "Obligors in a row",
 }
 _AUTOMATIC: dict[str, Any] = {"work it out": None}
-#: For each argument of a reader that settles a doubt: its label, and its choices.
-OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
-    "default_on": (
-        "Repeated status",
-        _AUTOMATIC
-        | {
-            "last row counts": "last",
-            "first row counts": "first",
-            "only a change counts": "change",
-            "every row counts (start and stop rows)": "each",
-        },
-    ),
-    "missing": ("Missing values", {"count them": "keep", "drop": "drop", "carry forward": "carry"}),
-    "gaps": ("Gaps", {"end the lifetime": "censor", "read across": "bridge"}),
-    "dayfirst": ("Dates", _AUTOMATIC | {"day first": True, "month first": False}),
-    "yearfirst": ("8-Jun means", {"work it out": None, "June 2008": True}),
-    "decimal": ("Decimal mark", _AUTOMATIC | {"point": ".", "comma": ","}),
-    "frequency": ("Frequency", _AUTOMATIC | {unit: unit for unit in FREQUENCIES}),
-    "drop_undated": ("Ended, but no date", {"refuse": None, "set aside": True}),
-    "round_up": ("Fractions", {"refuse": None, "round up": True}),
-    "scale": ("Scale", dict(zip(["S&P", "Fitch", "Moody's"], SCALES, strict=True))),
-    "merge_notches": ("Notches", {"keep": None, "merge": True}),
+#: The choices of `default_on`, of which each reader takes some.
+FLAGGED_ROWS = _AUTOMATIC | {
+    "last row counts": "last",
+    "first row counts": "first",
+    "only a change counts": "change",
+    "a default came in the period before": "next",
+    "every row counts": "each",
 }
 
-typed = partial(widgets.Text, continuous_update=False)
-several = partial(widgets.SelectMultiple, rows=5)
+
+class Choice(widgets.Dropdown):
+    """A drop-down in which None is the value of an entry, such as "work it out".
+
+    To ipywidgets None means that nothing is picked, so it would blank the box.
+    """
+
+    def __init__(self, description: str, choices: dict[str, Any]) -> None:
+        super().__init__(description=description, options=list(choices.items()), index=0)
+        self.observe(self._show_none, "index")
+
+    def offer(self, choices: dict[str, Any], value: object) -> None:
+        """Replace the entries, and pick the one that has `value`, or else the first."""
+        self.options, values = list(choices.items()), list(choices.values())
+        self.index = values.index(value) if value in values else 0
+
+    def _show_none(self, _change: object) -> None:
+        if self.index is None:
+            values = [value for _, value in self.options]
+            self.index = values.index(None) if None in values else 0
+            self.send_state("index")  # a value that the browser has just sent is not sent back
 
 
-def choices_controls() -> dict[str, widgets.Widget]:
-    """The controls that say what the rows and columns mean."""
-    return {
-        "task": widgets.Dropdown(
-            description="Report on",
-            options=[("a new model", False), ("the file's own grades or PDs", True)],
-        ),
-        "layout": widgets.Dropdown(
-            description="A row is", options=[(k.row, k) for k in LAYOUTS], index=0
-        ),
-        **{role: widgets.Dropdown(description=label) for role, label in ROLES.items()},
-        "default_values": several(description="Means default"),
-        "exit_values": several(description="Means exit"),
-        "columns": several(description="Covariates"),
-        "text": several(description="Codes, not numbers"),
-        **{
-            name: widgets.Dropdown(description=label, options=list(options.items()), index=0)
-            for name, (label, options) in OPTIONS.items()
+def offer_several(control: widgets.SelectMultiple, entries: list[Any]) -> None:
+    """Replace the entries of a list, and keep those picked that are still there."""
+    values = [entry[1] if isinstance(entry, tuple) else entry for entry in entries]
+    picked = [value for value in control.value if value in values]
+    control.value, control.options, control.disabled = (), entries, not entries
+    control.value = picked
+
+
+def _typed(description: str, hint: str) -> widgets.Text:
+    return widgets.Text(description=description, placeholder=hint, continuous_update=False)
+
+
+_several = partial(widgets.SelectMultiple, rows=5)
+
+
+def make_controls() -> dict[str, dict[str, widgets.Widget]]:
+    """All the controls but the buttons, in the groups in which they stand."""
+    groups = {
+        "file": {"path": _typed("or type its path", "and press Enter")},
+        "where": {
+            "sheet": _typed("Sheet", "work it out"),
+            "encoding": _typed("Encoding", "work it out"),
+            "header": Choice("Header", {"names the columns": True, "none": False}),
         },
-        **{
-            name: typed(description=label, placeholder=hint)
-            for name, (label, hint) in TYPED.items()
+        "meaning": {
+            "task": Choice(
+                "Report on", {"a new model": False, "the file's own grades or PDs": True}
+            ),
+            "layout": Choice("A row is", {"choose": None} | {k.row: k for k in LAYOUTS}),
+            **{role: Choice(label, {"none": None}) for role, label in ROLES.items()},
         },
+        "lists": {
+            "default_values": _several(description="Means default"),
+            "exit_values": _several(description="Means exit"),
+            "columns": _several(description="Covariates"),
+            "text": _several(description="Codes, not numbers"),
+            "pds": _several(description="PDs"),
+            "default_grades": _several(description="Already in default"),
+        },
+        "reading": _reading_controls(),
+        "report": {
+            "horizon": widgets.BoundedIntText(1, min=1, max=600, description="Horizon in periods"),
+            "test_start": _typed("Start of the test", "the middle period"),
+            "model": Choice("Model", _AUTOMATIC | {model: model for model in MODELS}),
+            "repair": widgets.Dropdown(description="Repair", options=REPAIRS),
+            "winsorize": widgets.Checkbox(True, description="Winsorise the numbers"),
+            "horizons": _typed("Their horizons", "a year, or such as 12; 24"),
+            "percent": Choice("A PD of 2.5 means 2.5%", _AUTOMATIC | {"yes": True, "no": False}),
+        },
+        "scale": {"master_scale": _typed("Master scale", "or type its path, if you have one")},
     }
+    for group in groups.values():
+        for control in group.values():
+            control.style.description_width, control.layout.width = _LABEL_WIDTH, WIDTH
+    return groups
 
 
-def where_controls() -> dict[str, widgets.Widget]:
-    """The controls that say where the table is in the file."""
+def _reading_controls() -> dict[str, widgets.Widget]:
+    """The controls that settle a reader's doubts."""
+    missing = {"count them": "keep", "drop": "drop", "carry forward": "carry"}
+    agencies = dict(zip(["S&P", "Fitch", "Moody's"], SCALES, strict=True))
     return {
-        "sheet": typed(description="Sheet", placeholder="work it out"),
-        "encoding": typed(description="Encoding", placeholder="work it out"),
-        "header": widgets.Dropdown(
-            description="Header", options=[("names the columns", True), ("none", False)]
-        ),
-    }
-
-
-def model_controls() -> dict[str, widgets.Widget]:
-    """The controls of a report on a new model."""
-    return {
-        "horizon": widgets.BoundedIntText(1, min=1, max=600, description="Horizon in periods"),
-        "model": widgets.Dropdown(
-            description="Model",
-            options=[*_AUTOMATIC.items(), *((m, m) for m in MODELS)],
-            index=0,
-        ),
-        "repair": widgets.Dropdown(description="Repair", options=REPAIRS),
-        "winsorize": widgets.Checkbox(True, description="Winsorise the numbers"),
-    }
-
-
-def review_controls() -> dict[str, widgets.Widget]:
-    """The controls of a review of the file's own grades or PDs."""
-    return {
-        "pds": several(description="PDs"),
-        "horizons": typed(description="Their horizons", placeholder="a year, or such as 12; 24"),
-        "percent": widgets.Checkbox(False, description="A PD of 2.5 means 2.5%"),
-        "master_scale": typed(description="Master scale", placeholder="its path, if you have one"),
+        "default_on": Choice("Flagged rows", FLAGGED_ROWS),
+        "missing": Choice("Missing values", missing),
+        "gaps": Choice("Gaps", {"end the lifetime": "censor", "read across": "bridge"}),
+        "dayfirst": Choice("Dates", _AUTOMATIC | {"day first": True, "month first": False}),
+        "yearfirst": Choice("Year first", _AUTOMATIC | {"yes, so 8-Jun is June 2008": True}),
+        "decimal": Choice("Decimal mark", _AUTOMATIC | {"point": ".", "comma": ","}),
+        "frequency": Choice("Frequency", _AUTOMATIC | {unit: unit for unit in FREQUENCIES}),
+        "drop_undated": Choice("Ended, but no date", {"refuse": None, "set aside": True}),
+        "round_up": Choice("Fractions", {"refuse": None, "round up": True}),
+        "scale": Choice("Scale", {"not stated": None} | agencies),
+        "grades": _typed("Grades, best first", "in place of a scale, such as A; B; C"),
+        "merge_notches": Choice("Notches", {"keep": None, "merge": True}),
+        "na_values": _typed("Means no value", "such as -999, or score=9999"),
+        "as_of": _typed("Observed until", "the latest date in the file"),
+        "agency": _typed("Agency", "such as Fitch; Long-term"),
+        "timezone": _typed("Time zone", "for UTC times, such as Europe/Berlin"),
     }
