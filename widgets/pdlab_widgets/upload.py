@@ -118,7 +118,7 @@ class PortfolioUploader:
         buttons["report"].on_click(partial(self._act, self._make_report))
         self._say(f"{_START} {_about_large_files()}")
 
-    def _act(self, action: Callable[[], None], _event: object = None) -> None:
+    def _act(self, action: Callable[[], object], _event: object = None) -> None:
         """Run a step, which may set controls without setting off further steps."""
         if self._busy:
             return

@@ -96,8 +96,10 @@ def make_controls() -> dict[str, dict[str, widgets.Widget]]:
             "exit_values": _several(description="Means exit"),
             "columns": _several(description="Covariates"),
             "text": _several(description="Codes, not numbers"),
-            "pds": _several(description="PDs"),
             "default_grades": _several(description="Already in default"),
+            "pds": _several(description="PDs"),
+            "horizons": _typed("Their horizons", "a year, or such as 12; 24"),
+            "percent": Choice("A PD of 2.5 means 2.5%", _AUTOMATIC | {"yes": True, "no": False}),
         },
         "reading": _reading_controls(),
         "report": {
@@ -106,8 +108,6 @@ def make_controls() -> dict[str, dict[str, widgets.Widget]]:
             "model": Choice("Model", _AUTOMATIC | {model: model for model in MODELS}),
             "repair": widgets.Dropdown(description="Repair", options=REPAIRS),
             "winsorize": widgets.Checkbox(True, description="Winsorise the numbers"),
-            "horizons": _typed("Their horizons", "a year, or such as 12; 24"),
-            "percent": Choice("A PD of 2.5 means 2.5%", _AUTOMATIC | {"yes": True, "no": False}),
         },
         "scale": {"master_scale": _typed("Master scale", "or type its path, if you have one")},
     }
@@ -137,5 +137,5 @@ def _reading_controls() -> dict[str, widgets.Widget]:
         "na_values": _typed("Means no value", "such as -999, or score=9999"),
         "as_of": _typed("Observed until", "the latest date in the file"),
         "agency": _typed("Agency", "such as Fitch; Long-term"),
-        "timezone": _typed("Time zone", "for UTC times, such as Europe/Berlin"),
+        "timezone": _typed("Time zone", "such as Europe/Berlin"),
     }

@@ -54,8 +54,8 @@ def as_text(html: str) -> str:
 
 def _shown(report: Report | MonitoringReport, name: str, content: bytes, note: str = "") -> str:
     links = _link("report.html", report.html.encode(errors="replace")), _link(name, content)
-    said = as_text(f"<p>{escape(note)}</p>") if note else ""
-    return f"<p>{' · '.join(links)}</p>{said}{report._repr_html_()}"
+    said = f"<p>{escape(note)}</p>" if note else ""
+    return as_text(f"<p>{' · '.join(links)}</p>{said}{report._repr_html_()}")
 
 
 def _link(name: str, content: bytes) -> str:

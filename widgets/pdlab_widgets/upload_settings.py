@@ -217,7 +217,7 @@ def _literal(text: str) -> list[str]:
             value = ast.literal_eval(text.strip()) if re.match(r"""\s*\[?['"]""", text) else None
     except (SyntaxError, ValueError):
         return []
-    values = list(value) if isinstance(value, list | tuple) else [value]
+    values: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
     return values if all(isinstance(one, str) for one in values) else []
 
 
