@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
-from pdlab._calendar import dates, numbered
+from pdlab._calendar import dates, day_numbers, numbered
 from pdlab._calendar.date_text import meaning
 from pdlab.errors import DataError, Setting
 
@@ -58,7 +58,7 @@ class Clock:
     @classmethod
     def infer(cls, values: pd.Series) -> Clock:
         """The clock of a complete column of whole numbers, dates or pandas periods."""
-        periods = read_periods(values)
+        periods = read_periods(values, accepted=True)
         if periods.rewritten:
             raise _uncountable(values)
         return periods.clock
@@ -127,12 +127,14 @@ def read_periods(
     *,
     yearfirst: bool = False,
     timezone: str | None = None,
+    accepted: bool = False,
 ) -> Periods:
     """Read a complete period column, of a DataFrame or of a file.
 
     Numbers and dates stay as they are, unless a clock could not count them one by one. Then they
     are rewritten by `on_grid`, as text always is. `obligor` numbers each row's obligor from 0.
     Without it the column may be a sample of periods, so years far in the future are allowed.
+    `accepted` says that it comes from a panel, where numbers that count days were stated to do so.
     """
     checks.one_of(frequency, "frequency", [*FREQUENCIES, None])
     dates.given_order(dayfirst, yearfirst)
@@ -142,7 +144,13 @@ def read_periods(
         return Periods(given, _pandas_clock(given), [], rewritten=False)
     is_text = pd.api.types.infer_dtype(given) == "string"
     numbers = numbered.from_text(given) if is_text else _whole_numbers(given)
-    kind = "date" if numbers is None else numbered.form_of(numbers, given, obligor, frequency)
+    if numbers is not None and yearfirst:
+        seen = pd.Index(numbers.unique())
+        if short := day_numbers.yymmdd_if_meant(seen, given.name, yearfirst):
+            given, numbers, is_text = numbers.map(dict(zip(seen, short, strict=True))), None, True
+    kind = "date"
+    if numbers is not None:
+        kind = numbered.form_of(numbers, given, obligor, frequency, accepted)
     if kind == "integer":
         assert numbers is not None
         are_years = numbers.min() >= 1900 and numbers.max() <= 2200

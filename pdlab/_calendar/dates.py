@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
-from pdlab._calendar import zones
+from pdlab._calendar import day_numbers, zones
 from pdlab._calendar.date_text import meaning
 from pdlab.errors import DataError, Setting
 
@@ -92,6 +92,10 @@ def _from_text(
     The order of day and month is taken from the column if only one fits all of it, or if only
     one puts every date at the edge of a month. Except for `snapshots`, that takes a dozen dates.
     """
+    if short := day_numbers.yymmdd_if_meant(spellings, text.name, given == "year first"):
+        spellings = pd.Index(short)
+    elif not snapshots and spellings.str.fullmatch(r"[0-9]{4,5}(\.0+)?").all():
+        day_numbers.refuse_sas_days(spellings.astype(float).to_numpy(int), text.name)
     spellings = _with_short_years(text, codes, spellings, given)
     meanings = [meaning(spelling) for spelling in spellings]
     readings = {

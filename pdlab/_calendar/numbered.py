@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
+from pdlab._calendar import day_numbers
 from pdlab._calendar.date_text import SERIALS, meaning
 from pdlab.errors import DataError, Setting
 
@@ -69,11 +70,16 @@ def from_text(text: pd.Series) -> pd.Series | None:
 
 
 def form_of(
-    numbers: pd.Series, given: pd.Series, obligor: np.ndarray | None, frequency: str | None
+    numbers: pd.Series,
+    given: pd.Series,
+    obligor: np.ndarray | None,
+    frequency: str | None,
+    accepted: bool,
 ) -> str:
     """The key of `FORMS` that fits the numbers, or "integer" if they are years or just count.
 
-    `given` is the column as it was written, which may have kept a leading zero.
+    `given` is the column as it was written, which may have kept a leading zero. `accepted`
+    is as for `read_periods`.
     """
     seen, name = np.sort(numbers.unique()), numbers.name
     possible = [f for f, (span, _) in FORMS.items() if span[0] <= seen[0] and seen[-1] <= span[-1]]
@@ -83,7 +89,7 @@ def form_of(
         padded = all(len(str(value).strip()) == 6 for value in given.unique())
         if np.ptp(month) or padded:
             return "mmyyyy"
-    if "yyyyq" in possible and np.isin(seen % 10, range(1, 5)).mean() > 0.8:
+    if "yyyyq" in possible and seen[0] < 21_000 and np.isin(seen % 10, range(1, 5)).mean() > 0.8:
         return "yyyyq"
     if "yyyymm" in possible and (part := _part_of_year(seen, name, frequency)):
         return f"yyyy{part}"
@@ -93,13 +99,18 @@ def form_of(
             if part := _part_of_year(full, name, frequency):
                 return f"yy{part}"
             raise _no_count(seen, name)
-    if "excel" in possible:
-        return "integer" if frequency != "day" and _count_up(seen, numbers, obligor) else "excel"
+    if "excel" in possible or (seen[0] in day_numbers.SAS_DAYS and seen[-1] < SERIALS[-1]):
+        counted = _count_up(seen, numbers, obligor, accepted)
+        if not (counted or accepted or frequency == "day"):
+            day_numbers.refuse_sas_days(seen, name)
+        if "excel" in possible:
+            return "integer" if frequency != "day" and counted else "excel"
     # Mostly months or days will do, so that a slip among them is reported as unreadable.
     if np.mean([n > 99_999 and any(meaning(_digits(n))[:3]) for n in seen[:1000]]) >= 0.5:
         return "yyyymmdd" if np.median(seen) > 999_999 else "yyyymm"
     steps, years = np.diff(seen), (seen >= 1900) & (seen <= 2200)
     if seen[0] > 99_999 and (steps > 40).any():  # such as 191231 and then 200131
+        day_numbers.yymmdd_if_meant(pd.Index(seen), name, yearfirst=False)
         raise _no_count(seen, name)
     if 0.5 < years.mean() < 1 and (steps > 100).any():
         stray, problem = ~numbers.between(1900, 2200), "{name} holds years, but also {found}."
@@ -144,11 +155,16 @@ def _run_over_new_year(seen: np.ndarray) -> bool:
     return step in (1, 3, 6) and (np.diff(part) + in_a_year == step)[np.diff(year) == 1].any()
 
 
-def _count_up(seen: np.ndarray, numbers: pd.Series, obligor: np.ndarray | None) -> bool:
-    """Whether numbers that could be Excel's dates leave no hole, or lie too close for snapshots.
+def _count_up(
+    seen: np.ndarray, numbers: pd.Series, obligor: np.ndarray | None, accepted: bool
+) -> bool:
+    """Whether numbers that could be days leave no hole, or lie too close for snapshots.
 
-    An obligor's own snapshots are at least a week apart. Without obligors, months are assumed.
+    An obligor's own snapshots are at least a week apart. Without obligors, months are assumed,
+    or else the days of accounts if the numbers span most of a year.
     """
+    if obligor is None and not accepted and np.ptp(seen) > 300:
+        return False
     if len(seen) > 1 and (np.diff(seen) == 1).all():
         return True
     if obligor is None:

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
+from pdlab._calendar.clock import Clock
 from pdlab.data.downloads import SOURCES, Source, download, find
-from pdlab.data.panel import Panel
+from pdlab.data.panel import Panel, panel_on_clock
 from pdlab.data.rating_scales import in_order
 from pdlab.errors import DataError
 
@@ -116,8 +117,9 @@ def us_bankruptcy(path: str | os.PathLike[str] | None = None) -> Panel:
     source = SOURCES["firms"]
     file = find(source, path) or download(source)
     raw = _read(file, source, ["company_name", "status_label"], ["year", *_ITEMS])
-    if (raw["year"] % 1 == 0).all():  # the original writes its years as 1999.0
-        raw = raw.astype({"year": int})
+    problem = "year in {file} is not a whole year in {rows}: {found}."
+    checks.refuse_rows(raw["year"], raw["year"] % 1 != 0, problem, source.remedy, file=file)
+    raw = raw.astype({"year": int})  # the original writes its years as 1999.0
     status = raw["status_label"].str.strip().str.lower()
     problem = "status_label in {file} must be 'alive' or 'failed', but is {found} in {rows}."
     checks.refuse_rows(status, ~status.isin(["alive", "failed"]), problem, source.remedy, file=file)
@@ -125,7 +127,8 @@ def us_bankruptcy(path: str | os.PathLike[str] | None = None) -> Panel:
     firm, failed = raw["company_name"].str.strip(), status == "failed"
     keys = {"firm": firm, "year": raw["year"], "default": failed}
     frame = pd.DataFrame(keys | _ratios(items) | dict(items))
-    return Panel(frame, obligor="firm", period="year", default="default", default_on="last")
+    years = Clock("integer", "year")
+    return panel_on_clock(frame, ("firm", "year", "default", None), years, "censor", "last")
 
 
 def _ratios(items: pd.DataFrame) -> dict[str, pd.Series]:

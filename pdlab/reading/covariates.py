@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -55,6 +55,7 @@ class Covariates:
         taken = {cells.place(name) for name in roles}
         self._others = [k for k in range(len(cells.names)) if k not in taken]
         as_given = {cells.place(name) for name in names_of(text, "text")}
+        self._has_codes = bool(as_given)
         self._marks: dict[int, str] = {}  # the decimal mark of each column that has one
         undecided = {}
         self.values: dict[str, np.ndarray] = {}
@@ -139,9 +140,11 @@ class Covariates:
         codes = {word(code) for code in given if f"{code}%" not in given} - {"0"}
         written = distinct(numerals.text.filter(numerals.percent))[1]
         if found := [f"{value}%" for value in written if value and word(value) in codes]:
-            warnings.warn(
-                f"{name!r} holds {found[0]}, which is read as a number. If it means no value, add "
-                f"{found[0]!r} to na_values.",
+            self._cells.doubt(
+                f"{name!r} holds {found[0]}, which is read as a number.",
+                "If it means no value, add {} to {}.",
+                repr(found[0]),
+                Setting("na_values"),
                 stacklevel=6,
             )
 
@@ -174,18 +177,40 @@ class Covariates:
             return self._numbers(k, reading.values)
         if _is_words(reading) and not self._decimal:
             return self._truth_or_text(k)
-        odd = pd.unique(as_text(self._cells.columns[k].filter(reading.bad)))
-        under = f" with a decimal {_MARKS[mark]}" * any("." in v or "," in v for v in odd[:3])
-        raise DataError(
+        column, index = self._cells.columns[k], self._cells.index
+        other = "," if mark == "." else "."
+        bad_by_other = Numerals(column, self._no_value(k)).read(other).bad
+        unreadable = reading.bad & bad_by_other
+        # Numbers with the other mark are no missing values, so they are never offered as such.
+        rows = unreadable if unreadable.any() else reading.bad
+        odd = pd.unique(as_text(column.filter(rows)))
+        problem = (
             f"{name!r} holds numbers, but {checks.listed(odd, most=3)} in "
-            f"{checks.offending(self._cells.index, reading.bad)} cannot be read as one{under}.",
-            "Correct the file, or {pass} {} if that means no value, or {} if the column holds "
-            "codes.",
-            Setting("na_values", odd[0]),
-            Setting("text", name),
-            column=name,
-            rows=checks.first_rows(self._cells.index, reading.bad),
+            f"{checks.offending(index, rows)} cannot be read as one"
         )
+        remedy: tuple[Any, ...]
+        if not unreadable.any():
+            problem += f" with a decimal {_MARKS[mark]}"
+            codes = Setting("text") if self._has_codes else Setting("text", name)
+            if self._decimal and not bad_by_other.any():
+                fits = Setting("decimal", other)
+                remedy = "The column has a decimal {}, so {pass} {}.", _MARKS[other], fits
+            else:
+                remedy = "Write all its numbers with one decimal mark. For codes, {pass} {}.", codes
+        elif self._has_codes or len(odd) > 1 or any(map(self._no_value, self._others)):
+            # A suggested value would take the place of the others.
+            remedy = (
+                "Correct the file, or add {} to {} if that means no value, or {} to {} if the "
+                "column holds codes.",
+                *(checks.listed(odd, most=12), Setting("na_values"), repr(name), Setting("text")),
+            )
+        else:
+            remedy = (
+                "Correct the file, or {pass} {} if that means no value, or {} if the column holds "
+                "codes.",
+                *(Setting("na_values", odd[0]), Setting("text", name)),
+            )
+        raise DataError(f"{problem}.", *remedy, column=name, rows=checks.first_rows(index, rows))
 
     def _doubt(self, k: int, name: str, by_point: np.ndarray, by_comma: np.ndarray) -> _Undecided:
         row = int(((by_point != by_comma) & ~np.isnan(by_point)).argmax())

@@ -6,9 +6,9 @@ import codecs
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import islice
 
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, Setting, advice
 from pdlab.reading.header import folded
 
 _MARKS = {
@@ -21,6 +21,11 @@ _MARKS = {
 _CODE_PAGES = [
     f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)
 ]
+_CHARDET_NAMES = {"gb18030": "cp936", "big5hkscs": "cp950"}
+# A few accents say little, so Western Europe's page yields only to a clearly likelier one.
+_WESTERN_LEAD = 0.05
+# A sign or an ideograph inside a Latin word is how the letters of one page show in another.
+_MISREAD = re.compile(r"[A-Za-z](?:[£¥¤¦§¨©¬¯±³¶¹¼½¾¿÷]|[^\0-\u2fff])+[a-z]")
 _BLOCK = 1 << 22
 
 
@@ -29,15 +34,17 @@ def to_utf8(
 ) -> tuple[bytes, str]:
     """The text as UTF-8 without a mark, and its encoding in words."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    encoding, remark = marked or encoding or _wide(data), ""
-    if encoding is None:
-        if b"\0" in data[:4096].rstrip(b"\0"):
+    encoding, remark = marked or encoding, ""
+    if encoding is None and b"\0" in data[:4096].rstrip(b"\0"):
+        encoding = _likeliest(data[:4096], {"utf-16-le": 0, "utf-16-be": 0})
+        if encoding is None:
             problem = f"{name} is not a table: it holds zero bytes, as text never does."
             raise DataError(problem, "Save it as CSV, Excel or Parquet.")
+    elif encoding is None:
         if data.isascii() or _decodes(data, "utf-8"):
             return data, "UTF-8"
         encoding = _code_page(data, name, wanted)
-        remark = " (a guess; if accents look wrong, pass encoding=)"
+        remark = advice(" (a guess; if accents look wrong, {pass} {})", Setting("encoding"))
     try:
         "a".encode(encoding)
     except (LookupError, TypeError):
@@ -71,19 +78,27 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _wide(data: bytes) -> str | None:
-    """UTF-16 without a mark: digits and separators leave every other byte zero."""
-    head = data[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+def _likeliest(sample: bytes, leads: dict[str, float]) -> str | None:
+    """Of the encodings, each with its head start, the one that chardet finds likeliest, if any."""
+    import chardet
+
+    ranked = chardet.detect_all(
+        sample,
+        ignore_threshold=True,
+        include_encodings=list(leads),
+        compat_names=False,
+        no_match_encoding=None,
+        empty_input_encoding=None,
+    )
+    scores = {
+        _CHARDET_NAMES.get(str(g["encoding"]), g["encoding"]): g["confidence"] for g in ranked
+    }
+    fitting = [encoding for encoding in leads if encoding in scores]
+    return max(fitting, key=lambda encoding: scores[encoding] + leads[encoding], default=None)
 
 
 def _code_page(data: bytes, name: str, wanted: Sequence[str]) -> str:
-    """The code page that spells the wanted columns, or else reads most like language."""
-    from charset_normalizer import from_bytes
-
+    """The code page that spells the wanted columns, and reads most like language."""
     spots = islice(re.finditer(rb"[\x80-\xff][^\r\n,;\t]{0,80}", data), 2000)
     cells = [
         re.split(rb"[\r\n,;\t]", data[max(spot.start() - 40, 0) : spot.start()])[-1] + spot[0]
@@ -97,28 +112,17 @@ def _code_page(data: bytes, name: str, wanted: Sequence[str]) -> str:
             raise DataError(
                 f"{name} is UTF-8, but line {line} is not: parts in two encodings may have been "
                 "joined.",
-                "Save it again in one, or {pass} {}.",
+                "Save it again in one. If all of it is in another encoding, {pass} {}.",
                 Setting("encoding"),
                 rows=[line],
             ) from None
-    sample = b" ".join(dict.fromkeys(cells))
-
-    def rank(page: str) -> tuple[int, float]:
-        head = folded(data[:65536].decode(page, "replace"))
-        match = from_bytes(sample, cp_isolation=[page], threshold=1.0).best()
-        # A few accents say little, so Western Europe's page yields only to a clearly better one.
-        doubt = match.chaos - 0.2 * match.coherence - 0.1 * (page == "cp1252") if match else 2
-        doubt += 0.3 * _looks_misread(sample.decode(page, "replace"))
-        return -sum(folded(column) in head for column in wanted), doubt
-
-    return next((page for page in sorted(_CODE_PAGES, key=rank) if _decodes(data, page)), "latin-1")
-
-
-def _looks_misread(text: str) -> bool:
-    """Another page's letters show as signs, or as capitals, inside words."""
-    if re.search(r"[A-Za-z][\uff61-\uff9f]+[a-z]", text):  # half-width kana
-        return True
-    return any(
-        left.islower() and not middle.isascii() and middle.isupper()
-        for left, middle in pairwise(text)
-    ) or bool(re.search(r"[^\W\d][£¥¤¦§¨©ª¬¯±³¶¹¼½¾¿×÷][^\W\d]|[£¥¯][a-zà-ÿ]{3}", text))
+    heads = {page: folded(data[:65536].decode(page, "replace")) for page in _CODE_PAGES}
+    spelt = {page: sum(folded(column) in head for column in wanted) for page, head in heads.items()}
+    pages = [page for page in spelt if spelt[page] == max(spelt.values()) and _decodes(data, page)]
+    # The rest of a table would drown its few words, and an amount such as £5 is in no language.
+    words = [cell for cell in dict.fromkeys(cells) if re.search(rb"[A-Za-z\x80-\xff]{2}", cell)]
+    sample, leads = b" ".join(words), {}
+    for page in pages:
+        misread = len(_MISREAD.findall(sample.decode(page, "replace"))) / max(len(words), 1)
+        leads[page] = _WESTERN_LEAD * (page == "cp1252") - misread
+    return (_likeliest(sample, leads) or pages[0]) if pages else "latin-1"

@@ -10,14 +10,18 @@ import pandas as pd
 from pdlab import _checks as checks
 from pdlab._calendar.clock import FREQUENCIES, Clock
 from pdlab.data import keys
-from pdlab.data.panel import Panel, panel_on_clock, with_lifetimes
+from pdlab.data.ledger import Ledger
+from pdlab.data.panel import Panel, ledger_of, panel_on_clock, with_lifetimes
 from pdlab.data.spells import follows_own_row, last_flagged, repeated_status, runs
 from pdlab.errors import DataError, Setting
 from pdlab.reading import limits
 from pdlab.reading.finishing import Missing, free_name
 from pdlab.reading.source import Source
 from pdlab.reading.start_stop import start_column
+from pdlab.reading.status import FLAGS, word
 from pdlab.reading.table import Column, Header, Names, NoValues, Options, Table, Values
+
+_INSIDE = "that begin and end inside one period"
 
 
 def read_durations(
@@ -117,7 +121,11 @@ def read_durations(
     if default_values is None and "censor" in event.casefold():
         problem = f"The name {event!r} suggests that it marks the rows that did not default."
         remedy = "Name the value that means default, as in {} or {}."
-        choices = Setting("default_values", 0), Setting("default_values", 1)
+        seen = {
+            FLAGS.get(word(value)): value for value in table.cells.text(event).dropna().unique()
+        }
+        values = [seen.get(bool(k), k) for k in (0, 1)]
+        choices = [Setting("default_values", k if v == str(k) else v) for k, v in enumerate(values)]
         raise DataError(problem, remedy, *choices, column=event)
     defaults, exits = table.outcomes(default_values, exit_values)
     stop = _times(table, duration, round_up)
@@ -126,13 +134,18 @@ def read_durations(
             problem = f"{column!r} and {duration!r} look like start and stop times."
             remedy = "{Pass} {}, and name the identifiers with {}."
             raise DataError(problem, remedy, Setting("start", column), Setting("obligor"))
-        lifetimes = _lifetimes(table, stop, round_up)
+        if obligor is None:
+            _doubt_counter(table, stop)
+        lifetimes, ledger = _lifetimes(table, stop, round_up), table.ledger(defaults)
         rows, periods = None, np.ones(len(stop), np.int64)
     else:
+        begin = _times(table, table.roles[3], round_up)
         if obligor is None:  # right for late entry, but not for a covariate that changes
             table.cells.notes["rows each taken as an obligor, as none was named"] = len(stop)
-        begin = _times(table, table.roles[3], round_up)
-        rows, periods, defaults, exits = _periods(table, begin, stop, defaults, exits, default_on)
+            _doubt_chains(table, begin, stop)
+        rows, periods, defaults, exits, ledger = _periods(
+            table, begin, stop, defaults, exits, default_on
+        )
 
     taken = [who, event, *table.covariates()]
     limits.require_shape(len(periods), len(taken) + 2, f"The panel of {table.cells.file}")
@@ -145,7 +158,36 @@ def read_durations(
     panel = panel_on_clock(frame, (who, period, event, exit), clock, "censor", "first")
     if start is None:
         panel = with_lifetimes(panel, lifetimes[np.argsort(keys.obligor_codes(frame[who]))])
-    return table.finish(panel, [])
+        ledger = ledger.leaving("Durations used", len(frame), int(frame[event].sum()))
+    what = None if start is None else "Periods at risk, a row for each obligor and period"
+    return table.finish(panel, [], ledger.then(ledger_of(panel), what))
+
+
+def _doubt_counter(table: Table, durations: pd.Series) -> None:
+    """A column that counts up and starts again, over and over, numbers the periods of a panel."""
+    steps = np.diff(durations)
+    if len(steps) >= 20 and (steps == 1).mean() > 0.6 and (steps < 0).sum() >= 3:
+        table.cells.doubt(
+            f"Each row is taken for an obligor, but {durations.name!r} mostly rises by 1 from row "
+            "to row, as the periods of one obligor do.",
+            "If a row is one period, read the file as a panel, with that column as its {}. "
+            "Otherwise name the identifiers with {}.",
+            Setting("period"),
+            Setting("obligor"),
+        )
+
+
+def _doubt_chains(table: Table, begin: pd.Series, stop: pd.Series) -> None:
+    """Rows that begin where the row above stopped are one obligor's, and no late entrants."""
+    late = begin.to_numpy()[1:] > begin.min()
+    chained = (begin.to_numpy()[1:] == stop.to_numpy()[:-1])[late]
+    if chained.sum() >= 2 and chained.mean() > 0.9:
+        table.cells.doubt(
+            f"Each row is taken for an obligor, but {begin.name!r} goes on from the {stop.name!r} "
+            "of the row above. If such rows are one obligor's, its lifetime is cut into pieces.",
+            "Name the identifiers with {}.",
+            Setting("obligor"),
+        )
 
 
 def _times(table: Table, name: str, round_up: bool) -> pd.Series:
@@ -202,8 +244,11 @@ def _periods(
     defaults: np.ndarray,
     exits: np.ndarray,
     default_on: str | None,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For each period of start and stop rows: the file's row, the period, and its two flags."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Ledger]:
+    """For each period of start and stop rows: the file's row, the period, and its two flags.
+
+    The ledger accounts for the file's rows.
+    """
     problem = "{name} is not after {start!r} in {rows}."
     remedy = "With a start, name the stop time as the duration, and remove rows of no length."
     checks.refuse_rows(stop, stop <= begin, problem, remedy, start=begin.name)
@@ -235,10 +280,17 @@ def _periods(
     if not held.any():
         raise DataError("Every row lies inside one period.", "Count in a shorter unit.")
     if not held.all():
-        table.cells.set_aside["that begin and end inside one period"] = int((~held).sum())
+        table.cells.set_aside[_INSIDE] = int((~held).sum())
     row, periods = runs(first + 1, counts)
     default, exit = (
         (np.bincount(holder, flags & held, len(code)) > 0)[row] & (periods == last[row])
         for flags in events
     )
-    return order[row], periods, default, exit & ~default
+    ledger = table.ledger(defaults)
+    ledger = ledger.less("that stand ahead of a default", 0, (defaults[order] & ~events[0]).sum())
+    ledger = ledger.less(_INSIDE, (~held).sum(), events[0][~held].sum())
+    again = pd.Index(holder[events[0] & held]).duplicated().sum()
+    ledger = ledger.less("of a second default in one period", 0, again)
+    used = np.count_nonzero(np.bincount(row)) + (held & (counts == 0)).sum()
+    ledger = ledger.leaving("Start and stop rows used", int(used), int(default.sum()))
+    return order[row], periods, default, exit & ~default, ledger

@@ -7,13 +7,16 @@ an exit only where its status, or the rest of the file, shows that the loan is o
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
 from pdlab.errors import Setting
+from pdlab.reading.loan_dates import other_end
 from pdlab.reading.status import FLAGS, sounds_like_loss, word
+from pdlab.reading.table import Table
 
 _CLOSED = re.compile(
     r"^paid$|\b(fully ?paid|paid ?(off|up|in full)|(pre|re)-?paid|prepayment|payoff|closed|matured"
@@ -40,6 +43,54 @@ def refuse_losses(status: pd.Series, exits: np.ndarray) -> None:
     remedy = "Add it to {}, or name all the statuses that mean another exit with {}."
     settings = Setting("default_values"), Setting("exit_values")
     checks.refuse_rows(status, exits & status.isin(losses), problem, remedy, *settings)
+
+
+def doubt_open_loans(
+    table: Table, endless: np.ndarray, exits: np.ndarray, elsewhere: dict[str, np.ndarray]
+) -> None:
+    """Doubt that the `endless` loans, which have neither an outcome nor an end, are open.
+
+    They are not if another column dates them. And a blank end shows nothing in a file that has
+    no dated exit, unless the status says that the loan is open.
+    """
+    status = table.cells.text(table.roles[2]).fillna("")
+    words = {value: word(value).replace("_", " ") for value in status[endless].unique()}
+    live = status.isin([value for value, w in words.items() if _LIVE.search(w)]).to_numpy()
+    unsaid = status.isin([value for value, w in words.items() if not w or w in FLAGS]).to_numpy()
+    columns = [name for name, dated in elsewhere.items() if (dated & endless & ~live).any()]
+    if columns:
+        rows = endless & ~live & np.logical_or.reduce([elsewhere[name] for name in columns])
+    else:
+        rows = endless & ~live & ~unsaid & (not exits.any())
+    if not rows.any():
+        return
+    assumed = (
+        f"{status.name!r} is {checks.listed(status[rows].unique())} in "
+        f"{checks.offending(status.index, rows)} with no date in {table.roles[3]!r}, which is "
+        "taken to mean an open loan"
+    )
+    none, ends = Setting("exit_values", []), other_end(table, columns)
+    remedy: tuple[Any, ...]
+    if not columns:
+        assumed += ". So no loan is ever repaid, and the PDs are too low if some were."
+        remedy = (
+            "Name any statuses that mean an exit with {}, and the column of their dates with {}. "
+            "If there are none, {pass} {}.",
+            *(Setting("exit_values"), Setting("other_end"), none),
+        )
+    else:
+        assumed += f", although {checks.listed(columns)} has a date there."
+        named = status[exits | rows].unique().tolist()
+        stated = Setting("exit_values", named[0] if len(named) == 1 else named)
+        # A status that open loans have too names no exit, so there the date alone tells.
+        shared = status[endless & ~rows].isin(named).any() or unsaid[rows].any()
+        remedy = (
+            "If those loans ended then, {pass} " + ("{}" if shared else "{} and {}") + ". "
+            "Otherwise use {} to name only the true exits.",
+            *([ends] if shared else [stated, ends]),
+            Setting("exit_values"),
+        )
+    table.cells.doubt(assumed, *remedy)
 
 
 def inferred_exits(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
 
@@ -11,27 +9,19 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
-from pdlab._calendar.clock import FREQUENCIES, on_grid, require_fine_enough
-from pdlab._calendar.dates import Dates, month_numbers, read_dates, refuse_stray_years
+from pdlab._calendar.clock import FREQUENCIES, on_grid
+from pdlab._calendar.dates import month_numbers, read_dates, refuse_stray_years
 from pdlab._display import counted
-from pdlab.data.panel import Panel, panel_on_clock
+from pdlab.data.panel import Panel, ledger_of, panel_on_clock
 from pdlab.data.spells import runs
 from pdlab.errors import DataError, Setting
-from pdlab.reading import limits
-from pdlab.reading.covariates import no_value
+from pdlab.reading import limits, loan_dates
+from pdlab.reading.cells import names_of
 from pdlab.reading.finishing import Missing, free_name
-from pdlab.reading.loan_exits import inferred_exits, refuse_losses, says_closed
-from pdlab.reading.numbers import NO_VALUE
+from pdlab.reading.loan_exits import doubt_open_loans, inferred_exits, refuse_losses, says_closed
 from pdlab.reading.source import Source
 from pdlab.reading.status import Status
 from pdlab.reading.table import Column, Header, Names, NoValues, Options, Table, Values
-
-# How databases write "no end yet": as their last day or their first. 2958465 is Excel's last.
-_OPEN = (
-    r"(?:.*\D)?(?:9999|2999)(?:\D.*)?|(?:[^:]*[^\d:])?(?:1899|1900|1753|0001)(?:\D.*)?"
-    r"|9999(?:1231|12)|19000101|2958465"
-    r"|0+|0000-00-00|00:00:00|na|none|[-.–]"
-)
 
 
 def read_loans(
@@ -43,6 +33,7 @@ def read_loans(
     *,
     default_values: Values = None,
     exit_values: Values = None,
+    other_end: Names = None,
     as_of: Any = None,
     drop_undated: bool = False,
     frequency: Literal["year", "half-year", "quarter", "month"] = "month",
@@ -75,6 +66,9 @@ def read_loans(
         is a flag, such as 0 and 1. Without `exit_values`, a status such as "Fully Paid" is an
         exit, as is an end before the last period, unless the status is one of open loans, such
         as "Current". A status that may be either is refused.
+    other_end : str, int or list, optional
+        Further columns of end dates, for a file that dates defaults in one column and
+        repayments in another. They are used where `end` has no date.
     as_of : date, optional
         The last day observed; by default the latest in the file. Its period counts in full.
         It is needed if open loans show their maturity as their end.
@@ -126,8 +120,10 @@ def read_loans(
     checks.one_of(frequency, "frequency", [unit for unit in FREQUENCIES if FREQUENCIES[unit]])
     checks.one_of(drop_undated, "drop_undated", [True, False])
     options = Options(columns, text, missing, na_values, decimal, sheet, encoding, header)
+    further = names_of(other_end, "other_end")
     table = Table(source, [obligor, start, status, end], options)
-    obligor, start, status, end = table.roles
+    table.roles += map(table.cells.spelling, further)
+    obligor, start, status, *ends = table.roles
     table.drop_repeats()
     cells, names = table.cells, table.obligors
     remedy = "Name the column that identifies the loan; for a row each period, use read_panel."
@@ -137,14 +133,17 @@ def read_loans(
         exits = says_closed(cells.text(status)) & ~defaults
     over = defaults | exits
     read = partial(read_dates, dayfirst=dayfirst, yearfirst=yearfirst, timezone=timezone)
-    opened, closed, span, how = _dates(table, start, end, read, frequency)
-    undated = over & closed.isna().to_numpy()
-    _check_ends(opened, closed, undated & (not drop_undated))
-    events = pd.concat([opened, closed[over].dropna()]).rename(f"{start} or {end}")
+    opened, closed, span, how = lives = loan_dates.read_lives(table, start, ends, read, frequency)
+    endless = closed.isna().to_numpy()
+    undated = over & endless
+    looking = exit_values is None or (undated.any() and not drop_undated)
+    elsewhere = loan_dates.ends_elsewhere(table, lives, read) if looking else {}
+    loan_dates.refuse_undated(table, closed, undated & (not drop_undated), elsewhere)
+    events = pd.concat([opened, closed[over].dropna()]).rename(f"{start} or {ends[0]}")
     refuse_stray_years(events.dt.year, bounded=as_of is not None)
+    loan_dates.doubt_planned_defaults(cells, lives, defaults)
     if as_of is None:
-        certain = pd.concat([opened, closed[defaults].dropna()]).max()
-        last_day = _last_day(events.max(), certain, closed, over)
+        last_day = loan_dates.last_day(cells, lives, defaults, over)
     else:
         last_day = read(pd.Series([str(as_of)], name="as_of")).days[0]
         if span:  # a month or a quarter stands as its last day, which as_of must then reach
@@ -162,6 +161,7 @@ def read_loans(
         lag = np.where(closed.isna(), np.nan, month - month_numbers(closed.fillna(last_day)))
         exits |= inferred_exits(cells.text(status), defaults, last < month // length, lag)
         refuse_losses(cells.text(status), exits)
+        doubt_open_loans(table, endless & ~over, exits, elsewhere)
         if default_values is not None:
             cells.notes = {k: n for k, n in cells.notes.items() if k not in table.meanings}
             cells.notes |= Status(cells, status).meanings(defaults, exits)
@@ -174,8 +174,9 @@ def read_loans(
         cells.notes["loans that end after as_of, taken as open"] = late
     counts = np.maximum(last - first + 1, 1) * (begun & ~undated)
     if not (rows := int(counts.sum())):
-        raise DataError(f"No loan has a date in {end!r}.", "Check that column.", column=end)
-    coarser = "Look for a mistyped year, or {pass} {}.", Setting("frequency", "quarter")
+        raise DataError(f"No loan has a date in {ends[0]!r}.", "Check that column.", column=ends[0])
+    longer = Setting("frequency", "quarter" if frequency == "month" else "year")
+    coarser = "Look for a mistyped year" + (", or {pass} {}." if length < 12 else "."), longer
     limits.require(rows, limits.ROWS, f"loan-{frequency}s", cells.file, *coarser)
     covariates = table.covariates()
     limits.require_shape(rows, len(covariates) + 5, f"The panel of {cells.file}")
@@ -192,80 +193,19 @@ def read_loans(
         "loan_age": step - first[loan],
     }
     made = {free_name(name, [obligor, *covariates]): values for name, values in made.items()}
-    period, default, exit, _ = made
+    period, default, exit, age = made
     frame = table.frame(made, loan)
     panel = panel_on_clock(frame, (obligor, period, default, exit), clock, "censor", "first")
     panel.notes = {"loans read": len(names)}
-    return table.finish(panel, [*how, f"observed until {last_day:%Y-%m-%d}"])
-
-
-def _dates(
-    table: Table,
-    start: str,
-    end: str,
-    read: Callable[[pd.Series], Dates],
-    frequency: str,
-) -> tuple[pd.Series, pd.Series, int, list[str]]:
-    """The starts, the ends, the months that one date spans, and how they were read.
-
-    They are read together, so that either can show the day's place.
-    """
-    opened, closed = table.complete(start), table.cells.text(end).fillna("")
-    words = pd.Series(closed.unique()).str.lower()
-    markers = [*NO_VALUE, *no_value(table.cells, table.cells.place(end), table.na_values)]
-    undated = closed.unique()[words.isin(markers) | words.str.fullmatch(_OPEN)]
-    both = pd.concat([opened, closed[~closed.isin(undated)]]).rename(f"{start} or {end}")
-    days, span, how = read(both)
-    require_fine_enough(both.name, span, frequency)
-    ends = days.iloc[len(opened) :].reindex(opened.index)
-    return days.iloc[: len(opened)].rename(start), ends.rename(end), span, how
-
-
-def _check_ends(opened: pd.Series, closed: pd.Series, undated: np.ndarray) -> None:
-    """Refuse the loans that are over but `undated`, and an end that precedes its start."""
-    problem = "{name} is missing in {rows}, where the status says that the loan has ended."
-    remedy = "Fill in the date of the default or exit, or {pass} {} to set those loans aside."
-    checks.refuse_rows(closed, undated, problem, remedy, Setting("drop_undated", True))
-    problem = "{name} is before {start!r} in {rows}."
-    remedy = "Correct those dates, or check that the two columns are not swapped."
-    checks.refuse_rows(closed, closed < opened, problem, remedy, start=opened.name)
-
-
-def _last_day(
-    last_event: pd.Timestamp, certain: pd.Timestamp, closed: pd.Series, over: np.ndarray
-) -> pd.Timestamp:
-    """The latest date in the file. Refuse ends after the last event that look like maturities.
-
-    A repaid loan may show its maturity too, so only the last start or default is `certain`.
-    """
-    later = closed[closed > last_event]
-    future = later > pd.Timestamp.today() + pd.offsets.YearEnd(0)
-    # One date on all open loans is that of the export. Several, running on for long, are not.
-    scattered = later.nunique() > 1 and later.max() > last_event + pd.DateOffset(years=1)
-    if future.any() or scattered or len(np.unique(month_numbers(later))) > 12:
-        raise DataError(
-            f"{closed.name!r} runs to {later.max():%Y-%m-%d}, but nothing starts, defaults or "
-            f"exits after {last_event:%Y-%m-%d}. If those are maturities, nobody has seen the "
-            "loans survive to them.",
-            "{Pass} the date of the export, as in {}.",
-            Setting("as_of", f"{last_event:%Y-%m-%d}"),
-            column=closed.name,
-        )
-    last_day = later.max() if len(later) else last_event
-    quiet = pd.DateOffset(months=3 if later.nunique() > 1 else 12)
-    if last_day > min(last_event + quiet, pd.Timestamp.today() + pd.offsets.YearEnd(0)):
-        warnings.warn(
-            f"Open loans are taken to have survived until their end or {last_day:%Y-%m-%d}, the "
-            f"latest date in the file. If {closed.name!r} holds planned maturities, that makes "
-            "the PDs too low. Pass the date of the export as as_of.",
-            stacklevel=3,
-        )
-    elif last_day > certain + pd.DateOffset(years=1) and (closed.isna() & ~over).any():
-        warnings.warn(
-            f"Open loans are taken to have survived until {last_day:%Y-%m-%d}, the latest date in "
-            f"the file, but no loan starts or defaults after {certain:%Y-%m-%d}. If repaid loans "
-            f"show their planned maturity in {closed.name!r}, that makes the PDs too low. Pass "
-            "the date of the export as as_of.",
-            stacklevel=3,
-        )
-    return last_day
+    ledger = table.ledger(defaults)
+    for reason, aside in {
+        "of loans that start after the last day observed": ~begun,
+        "of ended loans with no end date": begun & undated,
+    }.items():
+        ledger = ledger.less(reason, aside.sum(), defaults[aside].sum())
+    ledger = ledger.less(
+        "dated after the last day observed", 0, defaults[begun & ~ended & ~undated].sum()
+    )
+    ledger = ledger.leaving("Loans used", int((frame[age] == 0).sum()), int(frame[default].sum()))
+    ledger = ledger.then(ledger_of(panel), f"Periods at risk, a row for each loan and {frequency}")
+    return table.finish(panel, [*how, f"observed until {last_day:%Y-%m-%d}"], ledger)

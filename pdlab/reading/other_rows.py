@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -80,11 +79,11 @@ def _warn_of_second_names(cells: Cells) -> None:
         below = written(column[0].as_py()).strip()
         nameless = k and name in (f"column {k + 1}", f"Unnamed: {k}")
         if nameless and below not in ("", name) and not _RULE.fullmatch(below):
-            warnings.warn(
+            cells.doubt(
                 f"{cells.file} seems to have a header of two rows, and only the first is used. So "
                 f"the column with {below!r} in line {cells.lines[0]} is named {name!r}, and "
-                f"{cells.names[k - 1]!r} is only the column before it. Give each column its full "
-                "name in one row.",
+                f"{cells.names[k - 1]!r} is only the column before it.",
+                "Give each column its full name in one row.",
                 stacklevel=5,
             )
             return

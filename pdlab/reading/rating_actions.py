@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,32 @@ import pandas as pd
 from pdlab import _checks as checks
 from pdlab._calendar.dates import read_dates
 from pdlab.data import keys
-from pdlab.data.panel import Panel
-from pdlab.data.rating_scales import SCALES, RatingScale, symbol
+from pdlab.data.ledger import Ledger
+from pdlab.data.panel import Origin, Panel, ledger_of, note_origin
+from pdlab.data.rating_scales import RatingScale
 from pdlab.data.spells import follows_own_row, runs
-from pdlab.errors import DataError, Setting
-from pdlab.reading.rating_feeds import actions_to_read, is_outlook, without_marks
+from pdlab.errors import DataError, DoubtWarning, Setting
+from pdlab.reading.rating_feeds import as_words, refuse_blank_grades
+from pdlab.reading.rating_series import Histories, of_one_agency
+from pdlab.reading.rating_states import (
+    DEFAULT,
+    OUTLOOK_ONLY,
+    UNKNOWN,
+    UNSEEN,
+    WITHDRAWN,
+    Scale,
+    States,
+    doubt_default_symbol,
+    read_states,
+    refuse_unknown,
+)
 
-# States above all grades. Of two actions on one day, the larger state stands.
-_WITHDRAWN, _DEFAULT, _UNSEEN = 10_000, 10_001, 10_002
-_OUTLOOK_ONLY = -1
+
+class Chosen(NamedTuple):
+    """The actions of the history that was asked for, and what all the actions' symbols mean."""
+
+    keep: np.ndarray
+    states: States
 
 
 def panel_from_ratings(
@@ -84,44 +102,86 @@ def panel_from_ratings(
     """
     _check(actions, [obligor, date, grade])
     others = actions.drop(columns=[obligor, date, grade])
-    keep = actions_to_read(actions[obligor], actions[grade], others, agency)
+    doubts: list[DoubtWarning] = []
+
+    def doubt(assumed: str, remedy: str, *parts: object) -> None:
+        doubts.append(DoubtWarning(assumed, remedy, *parts))
+        warnings.warn(doubts[-1], stacklevel=5)
+
     days = action_dates(actions[date], dayfirst, yearfirst, timezone)[0]
-    actions, end = actions.copy(), last_day(end, days[keep], dayfirst)
+    chosen = choose(
+        actions[obligor], days, actions[grade], others, scale, merge_notches, agency, doubt
+    )
+    actions, end = actions.copy(), last_day(end, days[chosen.keep], dayfirst)
     actions[date] = days.array
-    return monthly_panel(actions, keep, (obligor, date, grade), scale, merge_notches, end)
+    ledger = Ledger.of("In the data", len(actions), (chosen.states.state == DEFAULT).sum())
+    panel, ledger = monthly_panel(actions, chosen, (obligor, date, grade), end, ledger)
+    note_origin(panel, Origin({}, None, tuple(doubts)), ledger)
+    return panel
+
+
+def choose(
+    obligors: pd.Series,
+    days: pd.Series,
+    grades: pd.Series,
+    others: pd.DataFrame,
+    scale: Scale,
+    merge_notches: bool,
+    agency: object,
+    doubt: Callable[..., None],
+) -> Chosen:
+    """Pick one history for each obligor, and read its symbols. `others` has the other columns."""
+    states = read_states(grades, scale, merge_notches)
+    words = {name: as_words(values) for name, values in others.items()}
+    notched = read_states(grades, scale, False) if merge_notches else states
+    histories = Histories(obligors, days, notched if (notched.state != UNKNOWN).all() else states)
+    keep = of_one_agency(histories, others, words, agency, doubt)
+    refuse_blank_grades(grades, words, keep)
+    refuse_unknown(grades, keep & (states.state == UNKNOWN))
+    order = np.lexsort((states.state, days.to_numpy(), histories.who))
+    order = order[(keep & (states.state != OUTLOOK_ONLY))[order]]
+    if len(order):
+        doubt_default_symbol(doubt, scale, states.grades, histories.who[order], states.state[order])
+    return Chosen(keep, states)
 
 
 def monthly_panel(
     actions: pd.DataFrame,
-    keep: np.ndarray,
+    chosen: Chosen,
     roles: tuple[str, str, str],
-    scale: str | RatingScale | Sequence[object],
-    merge_notches: bool,
     end: pd.Timestamp,
-) -> Panel:
-    """The panel of the actions that `keep` marks. A blank grade there is an outlook-only row."""
-    checks.one_of(merge_notches, "merge_notches", [True, False])
-    (obligor, date, grade), actions = roles, actions[keep]
-    state, grades, marked = _states(actions[grade], _scale(scale), merge_notches)
+    ledger: Ledger,
+) -> tuple[Panel, Ledger]:
+    """The panel of the chosen actions, and `ledger` carried on from all the actions to its rows."""
+    keep, (state, grades, marked) = chosen
+    ledger = ledger.less(
+        "of other agencies or kinds", (~keep).sum(), (state[~keep] == DEFAULT).sum()
+    )
+    (obligor, date, grade), actions, state = roles, actions[keep], state[keep]
     days, who = actions[date].dt.normalize(), keys.obligor_codes(actions[obligor])
     table = pd.DataFrame({"who": who, "day": days.array, "state": state})
     notes = {
         "actions read": len(table),
         "actions of other agencies or kinds, left out": int((~keep).sum()),
-        "grades whose mark, such as *-, (P) or u, was ignored": marked,
-        "changing only an outlook or a watch": int((state == _OUTLOOK_ONLY).sum()),
+        "grades whose mark, such as *-, (P) or u, was ignored": int(marked[keep].sum()),
+        "changing only an outlook or a watch": int((state == OUTLOOK_ONLY).sum()),
         "after the end": int((table["day"] > end).sum()),
     }
+    ledger = _less(ledger, "dated after the last day observed", table[table["day"] > end])
     table = table[table["day"] <= end].sort_values(["who", "day", "state"])
     repeated = table.duplicated(keep="last")
     overruled = table.duplicated(["who", "day"], keep="last")
     notes["repeated on the same day"] = int(repeated.sum())
     notes["overruled on the same day"] = int((overruled & ~repeated).sum())
+    ledger = _less(ledger, "repeated on the same day", table[repeated])
+    ledger = _less(ledger, "overruled on the same day", table[overruled & ~repeated])
     table = table[~overruled]
     if table.empty:
-        raise DataError("Every action is after end.", "Pass a later date.", argument="end")
+        raise DataError("Every action is after end.", "Give {} a later date.", Setting("end"))
 
+    dated = len(table)
     table, actions = _with_outlooks(table, actions)
+    ledger = ledger.less("with an outlook while there is no grade", dated - len(table))
     if table.empty:
         remedy = "Name the column that holds them."
         raise DataError(f"{grade!r} holds outlooks, but no grades.", remedy, column=grade)
@@ -130,7 +190,7 @@ def monthly_panel(
     action, months, default, exit = _months(who, month, state, pd.Period(end, "M").ordinal)
     if not len(action):
         problem = "Nobody holds a grade at the start of any month."
-        raise DataError(problem, "Check the dates, or pass a later end.", argument="end")
+        raise DataError(problem, "Check the dates, or choose a later end with {}.", Setting("end"))
     frame = actions.take(action).reset_index(drop=True)
     frame[date] = pd.PeriodIndex.from_ordinals(months, freq="M")
     frame[grade] = pd.Categorical.from_codes(state[action], grades, ordered=True)
@@ -138,7 +198,32 @@ def monthly_panel(
     panel = Panel(frame, obligor, date, "default", exit="exit", default_on="first")
     notes |= _oddities(who, month, state, panel)
     panel.notes = {note: count for note, count in notes.items() if count}
-    return panel
+    idle = _idle_defaults(who, month, state)
+    for reason, rows in idle.items():
+        ledger = _less(ledger, reason, table[rows])
+    used = ~np.logical_or.reduce([*idle.values()])
+    ledger = ledger.leaving("Actions used", int(used.sum()), int(default.sum()))
+    what = "Periods at risk, a row for each obligor and month"
+    return panel, ledger.then(ledger_of(panel), what)
+
+
+def _less(ledger: Ledger, reason: str, table: pd.DataFrame) -> Ledger:
+    return ledger.less(reason, len(table), (table["state"] == DEFAULT).sum())
+
+
+def _idle_defaults(who: np.ndarray, month: np.ndarray, state: np.ndarray) -> dict[str, np.ndarray]:
+    """The defaults that end no spell, by reason. The actions are sorted."""
+    own, default = follows_own_row(who), state == DEFAULT
+    before = np.where(own, np.roll(state, 1), UNSEEN)
+    opens = ~own | (month != np.roll(month, 1))
+    opener = np.flatnonzero(opens)[np.cumsum(opens) - 1]  # the first action of each one's month
+    new, rated = default & (before != DEFAULT), before[opener] < WITHDRAWN
+    earlier = np.cumsum(default) - default
+    return {
+        "of obligors already in default": default & ~new,
+        "of obligors with no grade when the month began": new & ~rated,
+        "of a second default in one month": new & rated & (earlier > earlier[opener]),
+    }
 
 
 def action_dates(
@@ -175,56 +260,13 @@ def _check(actions: pd.DataFrame, names: list[str]) -> None:
         checks.require_complete(actions[name], name, "Fill it in, or remove those rows.")
 
 
-def _scale(scale: str | RatingScale | Sequence[object]) -> RatingScale:
-    if isinstance(scale, str):
-        checks.one_of(name := "".join(filter(str.isalpha, scale.lower())), "scale", SCALES)
-        return SCALES[name]
-    if isinstance(scale, RatingScale):
-        return scale
-    if isinstance(scale, set | frozenset) or not pd.api.types.is_list_like(scale):
-        problem = f"A {type(scale).__name__} does not put grades in order."
-        remedy = "Choose {} from {}, or give a list of the grades from best to worst."
-        raise DataError(problem, remedy, Setting("scale"), checks.listed(SCALES))
-    return RatingScale(scale)
-
-
-def _states(
-    values: pd.Series, scale: RatingScale, merge: bool
-) -> tuple[np.ndarray, list[object], int]:
-    """Each action's place among the grades, or its state; those grades; how many had a mark."""
-    if merge and not scale.merged:
-        remedy = "Give RatingScale its merged= mapping."
-        raise DataError("This scale has no notches to merge.", remedy, argument="scale")
-    grades = scale.broad_grades if merge else list(scale.grades)
-    known = {symbol(grade): k for k, grade in enumerate(grades)}
-    if merge:
-        known |= {symbol(grade): grades.index(scale.broad(grade)) for grade in scale.grades}
-    known |= dict.fromkeys(map(symbol, scale.withdrawn), _WITHDRAWN)
-    known |= dict.fromkeys(map(symbol, scale.default), _DEFAULT)
-    symbols = values.astype(object).map(symbol).where(values.notna(), "")
-    plain = symbols.isin(list(known))
-    for odd in symbols[~plain].unique():
-        if not odd or is_outlook(odd):
-            known[odd] = _OUTLOOK_ONLY
-        elif bare := [form for form in without_marks(odd) if form in known and form]:
-            known[odd] = known[bare[0]]
-    states = symbols.map(known)
-    problem = "{name} has {found} in {rows}, which the scale does not know."
-    remedy = (
-        "Choose {} from {}, {pass} {} for grades without notches, or define a pdlab.RatingScale."
-    )
-    choices = Setting("scale"), checks.listed(SCALES), Setting("merge_notches", True)
-    checks.refuse_rows(values, states.isna(), problem, remedy, *choices)
-    return states.to_numpy(dtype=int), grades, int((~plain & (states != _OUTLOOK_ONLY)).sum())
-
-
 def _with_outlooks(table: pd.DataFrame, actions: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The sorted table and its actions, where each outlook-only row repeats what it leaves blank.
 
     One that comes while there is no grade is dropped.
     """
     actions = actions.take(table.index).reset_index(drop=True)
-    outlook = table["state"].to_numpy() == _OUTLOOK_ONLY
+    outlook = table["state"].to_numpy() == OUTLOOK_ONLY
     if not outlook.any():
         return table, actions
     opens, rows = ~outlook | ~follows_own_row(table["who"].to_numpy()), np.arange(len(table))
@@ -235,7 +277,7 @@ def _with_outlooks(table: pd.DataFrame, actions: pd.DataFrame) -> tuple[pd.DataF
     for name, values in actions.items():
         actions[name] = values.array.take(latest(opens | values.notna().to_numpy()))
     state = table["state"].to_numpy()[latest(opens)]
-    keep = ~outlook | (state > _OUTLOOK_ONLY) & (state < _WITHDRAWN)
+    keep = ~outlook | (state > OUTLOOK_ONLY) & (state < WITHDRAWN)
     return table.assign(state=state)[keep], actions[keep]
 
 
@@ -245,14 +287,12 @@ def _months(
     """For each row of the panel: the action in force, the month, and its default and exit flags."""
     opens = ~follows_own_row(who) | (month != np.roll(month, 1))
     closing = np.flatnonzero(np.roll(opens, -1))  # each month's last action
-    defaults = np.logical_or.reduceat(state == _DEFAULT, np.flatnonzero(opens))
+    defaults = np.logical_or.reduceat(state == DEFAULT, np.flatnonzero(opens))
     more = np.roll(follows_own_row(who[closing]), -1)  # whether a later month has an action
     until = np.where(more, np.roll(month[closing], -1), last_month)
     ends_in_default = more & np.roll(defaults, -1)
-    ends_in_exit = more & np.roll(state[closing] == _WITHDRAWN, -1) & ~ends_in_default
-    held, months = runs(
-        month[closing] + 1, (until - month[closing]) * (state[closing] < _WITHDRAWN)
-    )
+    ends_in_exit = more & np.roll(state[closing] == WITHDRAWN, -1) & ~ends_in_default
+    held, months = runs(month[closing] + 1, (until - month[closing]) * (state[closing] < WITHDRAWN))
     last = months == until[held]
     return closing[held], months, last & ends_in_default[held], last & ends_in_exit[held]
 
@@ -262,16 +302,16 @@ def _oddities(
 ) -> dict[str, int]:
     """Count the actions that leave no trace in the panel, or that follow the end of a spell."""
     own = follows_own_row(who)
-    before, rated = np.where(own, np.roll(state, 1), _UNSEEN), state < _WITHDRAWN
+    before, rated = np.where(own, np.roll(state, 1), UNSEEN), state < WITHDRAWN
     counts = {
         "followed by another in the same month": (own & (month == np.roll(month, 1))).sum(),
         "leaving the grade as it was": (rated & (state == before)).sum(),
-        "grades after a default": (rated & (before == _DEFAULT)).sum(),
-        "grades after a withdrawal": (rated & (before == _WITHDRAWN)).sum(),
-        "withdrawals that end no spell": (state == _WITHDRAWN).sum() - panel.n_exits,
-        "defaults while already in default": ((state == _DEFAULT) & (before == _DEFAULT)).sum(),
+        "grades after a default": (rated & (before == DEFAULT)).sum(),
+        "grades after a withdrawal": (rated & (before == WITHDRAWN)).sum(),
+        "withdrawals that end no spell": (state == WITHDRAWN).sum() - panel.n_exits,
+        "defaults while already in default": ((state == DEFAULT) & (before == DEFAULT)).sum(),
         "defaults while unrated or newly rated": (
-            ((state == _DEFAULT) & (before != _DEFAULT)).sum() - panel.n_defaults
+            ((state == DEFAULT) & (before != DEFAULT)).sum() - panel.n_defaults
         ),
         "obligors never rated at a month's start": len(np.unique(who)) - panel.n_obligors,
     }

@@ -1,4 +1,4 @@
-"""What vendors' rating histories hold besides grades: several agencies, outlooks and marks."""
+"""What vendors' rating histories hold besides grades: outlooks and marks."""
 
 from __future__ import annotations
 
@@ -9,21 +9,8 @@ import pandas as pd
 
 from pdlab import _checks as checks
 from pdlab.data.rating_scales import symbol
-from pdlab.errors import DataError, Setting
-from pdlab.reading.cells import names_of
 from pdlab.reading.header import folded
 
-# The headers and the values of a column that tells several histories of one obligor apart.
-_SERIES_NAME = re.compile(
-    r"agenc|agenz|agentur|rater|rated ?by|provider|vendor|source|bureau|\b(cra|ecai|nrsro|src)\b"
-    r"|rating ?(type|term|scale|class)\b"
-)
-_SERIES_VALUE = re.compile(
-    r"(s ?& ?p|snp|standard (&|and) poor|moody|fitch|dbrs|kbra|kroll|egan.jones|a\.? ?m\.? best).*"
-    r"|(jcr|r ?& ?i|scope|crisil|icra|care|morningstar|creditreform|ethifinance|gcr)( .*)?"
-    r"|(senior|subordinated) .*|issuer( .*)?"
-    r"|sp|spr|mdy|(long|short).term( .*)?|(local|foreign).currency( .*)?|lt|st|lc|fc"
-)
 _OUTLOOK_NAME = re.compile("outlook|watch|ausblick|perspective")
 _DIRECTION = r"(?:STABLE|STA|POSITIVE|POS|NEGATIVE|NEG|DEVELOPING|DEV|EVOLVING)"
 _WATCH = r"(?:CREDIT ?WATCH|(?:RATING |ON )?WATCH|(?:UNDER |ON )?REVIEW|OUTLOOK|CW|RUR|RW[NPE])"
@@ -53,15 +40,11 @@ def is_outlook(value: object) -> bool:
     return bool(re.fullmatch(_OUTLOOK, symbol(value)))
 
 
-def actions_to_read(
-    obligors: pd.Series, grades: pd.Series, others: pd.DataFrame, agency: object
-) -> np.ndarray:
-    """Which rows belong to the history asked for. `others` holds the columns with no role.
+def refuse_blank_grades(grades: pd.Series, words: dict[str, pd.Series], keep: np.ndarray) -> None:
+    """Each row in `keep` needs a grade, or else an outlook that explains why it has none.
 
-    Each of those rows has a grade, or else an outlook that explains why it has none.
+    `words` holds the columns with no role, as `as_words` gives them.
     """
-    words = {name: _words(values) for name, values in others.items()}
-    keep = _of_one_agency(obligors, others, words, agency)
     outlook, ended = np.zeros((2, len(grades)), dtype=bool)
     for name, values in words.items():
         named = bool(_OUTLOOK_NAME.search(folded(name)))
@@ -74,63 +57,10 @@ def actions_to_read(
         "{name} is missing in {rows}, and nothing there shows that only an outlook changed.",
         "Fill in the grade, or the symbol of a default or a withdrawal, or remove those rows.",
     )
-    return keep
 
 
-def _words(values: pd.Series) -> pd.Series:
+def as_words(values: pd.Series) -> pd.Series:
     """A column as folded text, with "" for a blank."""
     codes, found = pd.factorize(values)
     text = np.array([*(folded(value).removesuffix(".0") for value in found), ""], dtype=object)
     return pd.Series(text[codes], dtype="category")
-
-
-def _of_one_agency(
-    obligors: pd.Series, others: pd.DataFrame, words: dict[str, pd.Series], agency: object
-) -> np.ndarray:
-    """The rows that `agency` picks. Refuse them if an obligor still has several histories."""
-    keep, wanted = np.ones(len(obligors), dtype=bool), names_of(agency, "agency")
-    series = [name for name, values in words.items() if _tells_series(name, values)]
-    picked: dict[str, list[str]] = {}
-    for value in wanted:
-        holders = [name for name in words if folded(value) in words[name].cat.categories]
-        if value == "all" and not set(holders) & set(series):
-            continue
-        if len(holders := [name for name in holders if name in series] or holders) != 1:
-            found = [v for name in series for v in others[name].dropna().unique()]
-            where = f"Each of {checks.listed(holders)}" if holders else "No column"
-            remedy = "{Pass} {} as one column spells it.{}"
-            choices = f" There are {checks.listed(found, most=12)}." if found else ""
-            raise DataError(f"{where} holds {value!r}.", remedy, Setting("agency"), choices)
-        picked.setdefault(holders[0], []).append(folded(value))
-    for name, values in picked.items():
-        keep &= words[name].isin(values).to_numpy()
-    if not keep.any():
-        problem = f"No action has all of {checks.listed(wanted)}."
-        raise DataError(problem, "{Pass} another {}.", Setting("agency"))
-    who = pd.factorize(obligors)[0]
-    for name in [name for name in series if name not in picked and "all" not in wanted]:
-        rows = keep & (words[name] != "").to_numpy()
-        mixed = words[name][rows].groupby(who[rows]).nunique().loc[lambda count: count > 1]
-        if len(mixed):
-            own = rows & (who == mixed.index[0])
-            found = others[name][own].unique().tolist()
-            raise DataError(
-                f"{name!r} has {checks.listed(found)} for {checks.listed(obligors[own][:1])}. "
-                "Read as one history, the ratings would jump between them.",
-                "{Pass} {} to read one of them{}, or {} if they do form one history.",
-                Setting("agency", str(found[0])),
-                f" (in a list with {checks.listed(wanted)})" if wanted else "",
-                Setting("agency", "all"),
-                column=name,
-                rows=checks.first_rows(obligors.index, own),
-            )
-    return keep
-
-
-def _tells_series(name: str, values: pd.Series) -> bool:
-    """Whether a column names the agency, or the kind of rating."""
-    found = [value for value in values.cat.categories if value]
-    if not 1 <= len(found) <= 30:
-        return False
-    known = sum(bool(_SERIES_VALUE.fullmatch(value)) for value in found)
-    return bool(_SERIES_NAME.search(folded(name))) or 2 * known >= len(found)

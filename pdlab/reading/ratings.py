@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal
 
 import pandas as pd
@@ -14,8 +15,8 @@ from pdlab.errors import DataError, Setting
 from pdlab.reading import limits
 from pdlab.reading.cells import as_text
 from pdlab.reading.finishing import Missing
-from pdlab.reading.rating_actions import action_dates, last_day, monthly_panel
-from pdlab.reading.rating_feeds import actions_to_read
+from pdlab.reading.rating_actions import action_dates, choose, last_day, monthly_panel
+from pdlab.reading.rating_states import DEFAULT
 from pdlab.reading.source import Source
 from pdlab.reading.table import Column, Header, Names, NoValues, Options, Table
 
@@ -111,7 +112,17 @@ def read_ratings(
     roles = {cells.place(name) for name in (obligor, date, grade)}
     # Every column is looked at, since the agency matters even if it is no covariate.
     others = {n: as_text(cells.columns[k]) for k, n in enumerate(cells.names) if k not in roles}
-    keep = actions_to_read(table.obligors, grades, pd.DataFrame(others, cells.index), agency)
+    rest = pd.DataFrame(others, cells.index)
+    keep, states = chosen = choose(
+        table.obligors,
+        days,
+        grades,
+        rest,
+        scale,
+        merge_notches,
+        agency,
+        partial(cells.doubt, stacklevel=4),
+    )
     refuse_stray_years(days[keep].dt.year, bounded=end is not None)
     end = last_day(end, days[keep], dayfirst)
     waits = end - days[keep].groupby(table.obligors.to_numpy()[keep]).min()
@@ -128,5 +139,6 @@ def read_ratings(
             column=taken[0],
         )
     actions = table.frame({date: days.array, grade: grades.array})
-    panel = monthly_panel(actions, keep, (obligor, date, grade), scale, merge_notches, end)
-    return table.finish(panel, how)
+    ledger = table.ledger(states.state == DEFAULT)
+    panel, ledger = monthly_panel(actions, chosen, (obligor, date, grade), end, ledger)
+    return table.finish(panel, how, ledger)

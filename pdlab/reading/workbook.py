@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -18,9 +17,18 @@ from pdlab._checks import listed
 from pdlab.errors import DataError, Setting
 from pdlab.reading import limits
 from pdlab.reading.cells import TRUE_POINT, Cells, written
-from pdlab.reading.header import DEPTH, Header, column_names, find_header, folded, given_names
+from pdlab.reading.header import (
+    DEPTH,
+    Header,
+    column_names,
+    find_header,
+    folded,
+    given_names,
+    locate,
+)
 from pdlab.reading.source import Content
 
+_ONE_SHEET = "Name one, as in {}. If they are parts of one table, put them on one sheet."
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)')
 
 
@@ -53,18 +61,61 @@ def read_workbook(
     columns = [_column([row[k] for row in body]) for k in range(len(names))]
     how = f"workbook, sheet {title!r}" + f", header on line {line}" * (line > 1)
     cells = Cells(content.name, names, columns, line + 1 + np.arange(len(body)), how, sheet=title)
-    _warn_of_merged_cells(grid, line, content.name)
-    for other in titles if body else []:
-        head = book.get_sheet_by_name(other).to_python(nrows=DEPTH) if other != title else []
-        if rows[header.row] in head:
-            cells.twin_sheets.append(other)
-        elif head and _alike(head[0], body[0]):
-            warnings.warn(
-                f"Sheet {other!r} of {content.name} seems to continue sheet {title!r}, but has no "
-                "header, and is not read. If you need its rows, put them all in one table.",
-                stacklevel=5,
-            )
+    _doubt_merged_cells(cells, grid, line)
+    others = {t: book.get_sheet_by_name(t).to_python(nrows=DEPTH) for t in titles if t != title}
+    if body:
+        _mention_other_sheets(cells, others, rows[header.row], body[0], wanted)
     return cells
+
+
+def _mention_other_sheets(
+    cells: Cells,
+    others: dict[str, list[list[Any]]],
+    names: list[Any],
+    first: list[Any],
+    wanted: Sequence[str],
+) -> None:
+    """Name the tables that are not read, and doubt the choice if one may hold more of the rows.
+
+    `others` has their first rows. `names` and `first` are the chosen sheet's first two.
+    """
+    own, tables, rivals = {folded(written(name)) for name in names} - {""}, [], []
+    for title, head in others.items():
+        text = [[written(cell) for cell in row] for row in head]
+        header = find_header(text, wanted)
+        if names in head:
+            cells.twin_sheets.append(title)
+        elif head and _alike(head[0], first):
+            cells.doubt(
+                f"Sheet {title!r} of {cells.file} seems to continue sheet {cells.sheet!r}, but has "
+                "no header, and is not read.",
+                "If you need its rows, put them all in one table. Otherwise {pass} {}.",
+                Setting("sheet", cells.sheet),
+                stacklevel=6,
+            )
+        elif header.width and re.search(r"\d", str(text[header.row + 1 :])):
+            tables.append(title)
+            shared = len(own & set(map(folded, text[header.row])))
+            if not wanted or (2 * shared > len(own) and header.width >= len(own)):
+                rivals.append(title)
+    if not tables:
+        return
+    cells.format += f", not {listed(tables)}"
+    for name in wanted:
+        try:
+            locate(name, cells.names, f"Sheet {cells.sheet!r} of {cells.file}")
+        except DataError as error:
+            remedy = "{} Only one sheet is read, and the workbook also has {}. Choose with {}."
+            parts = error.remedy, listed(tables), Setting("sheet")
+            raise DataError(error.problem, remedy, *parts, column=name) from None
+    if rivals:
+        cells.doubt(
+            f"Only sheet {cells.sheet!r} of {cells.file} is read, but there is data on "
+            f"{listed(rivals)} too.",
+            "If you need those rows, put them all on one sheet. Otherwise {pass} {}.",
+            Setting("sheet", cells.sheet),
+            stacklevel=6,
+        )
 
 
 def _alike(row: list[Any], other: list[Any]) -> bool:
@@ -75,14 +126,15 @@ def _alike(row: list[Any], other: list[Any]) -> bool:
     return len(kinds) > 2 and all(a is b for a, b in kinds) and any(a is not str for a, _ in kinds)
 
 
-def _warn_of_merged_cells(grid: Any, header_line: int, name: str) -> None:
+def _doubt_merged_cells(cells: Cells, grid: Any, header_line: int) -> None:
     """A cell that is merged down a column shows in every row, but is stored only in the first."""
     for (top, left), (bottom, right) in grid.merged_cell_ranges or []:
         if header_line <= top < bottom and left == right:
-            warnings.warn(
-                f"{name} has merged cells, as in column {left + 1}, lines {top + 1} to "
+            cells.doubt(
+                f"{cells.file} has merged cells, as in column {left + 1}, lines {top + 1} to "
                 f"{bottom + 1}. Only the first of those lines has the value, and the others are "
-                "read as blank. Unmerge the cells, and fill them in.",
+                "read as blank.",
+                "Unmerge the cells, and fill them in.",
                 stacklevel=6,
             )
             return
@@ -118,7 +170,7 @@ def _choose(
             best = title, grid, header
     if len(complete) > 1:
         problem = f"{name} has these columns on {len(complete)} sheets ({listed(complete)})."
-        raise DataError(problem, "Name one, as in {}.", Setting("sheet", complete[0]))
+        raise DataError(problem, _ONE_SHEET, Setting("sheet", complete[0]))
     if best is None:
         problem = f"{name} has no header in the first {DEPTH} rows of {listed(titles)}."
         remedy = "If it has none, {pass} {} and name the columns by place."
@@ -133,7 +185,7 @@ def _only_sheet(book: Any, titles: list[str], name: str) -> tuple[str, Any]:
         raise DataError(f"{name} is empty.", "Export it again.")
     if len(filled) > 1:
         problem = f"{name} has {len(filled)} sheets ({listed(filled)})."
-        raise DataError(problem, "Name one, as in {}.", Setting("sheet", filled[0]))
+        raise DataError(problem, _ONE_SHEET, Setting("sheet", filled[0]))
     return filled[0], book.get_sheet_by_name(filled[0])
 
 

@@ -56,7 +56,7 @@ def test_numbers_run_on_over_new_year(periods, unit):
         ([1903, 1904, 2001], "quarters or months"),
         ([201903, 201904, 202001], "quarters or months"),
         ([201911, 201912, 201913, 202001], "not a readable date"),
-        ([191130, 191231, 200131], "neither count periods"),
+        ([191130, 191231, 200131], "years of two digits"),
         ([2018, 2019, 2190], "far from all the other dates"),
     ],
 )

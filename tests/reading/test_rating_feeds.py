@@ -82,7 +82,7 @@ def test_an_agency_and_a_kind_of_rating(read):
     header, *lines = AGENCIES.splitlines()
     rows = [f"{line},LT" for line in lines] + ["Northland,One,2015-02-02,B,ST"]
     text = "\n".join([f"{header},term", *rows])
-    with pytest.raises(DataError, match=r"'term' has 'LT'.*in a list with 'One'"):
+    with pytest.raises(DataError, match=r"'term' has 'LT'.*agency=\['One', 'LT'\]"):
         read(text, agency="One")
     assert story(read(text, agency=["One", "LT"])) == story(read(AGENCIES, agency="One"))
 

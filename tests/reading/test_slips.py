@@ -99,7 +99,7 @@ def test_months_before_their_year(january):
     ("periods", "message"),
     [
         ([201952, 201953, 202001], "neither count periods"),
-        ([191130, 191231, 200131], "neither count periods"),
+        ([191130, 191231, 200131], "yearfirst=True"),
         ([1575072000, 1577750400], "neither count periods"),
         ([2018, 2019, 20200], "holds years, but also 20200"),
         ([2018, 2019, 2190], r"falls in 2190 in 1 row \(line 4\)"),
