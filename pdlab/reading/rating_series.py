@@ -79,7 +79,15 @@ class Histories:
         if jump.mean() >= self._far and 2 * switch.sum() >= own.sum():
             return True
         nearer, farther = (near < jump).sum(), (near > jump).sum()
-        return not restates and bool(nearer - farther > 3 * np.sqrt(nearer + farther))
+        clear = nearer - farther > 3 * np.sqrt(nearer + farther)
+        return bool(clear) and not restates and not _ranks_obligors(who, kind, place)
+
+
+def _ranks_obligors(who: np.ndarray, kind: np.ndarray, place: np.ndarray) -> bool:
+    """Whether a column, such as a band of leverage, tells good obligors from bad ones."""
+    grades = pd.Series(place)
+    by_column = grades.groupby(kind).transform("mean")
+    return bool(by_column.groupby(who).mean().var() > grades.groupby(who).mean().var() / 4)
 
 
 def _tells_direction(

@@ -32,7 +32,7 @@ def history(rng, obligors):
             day += pd.Timedelta(days=int(rng.integers(60, 500)))
             action = "new" if move is None else ["affirm", "down", "up"][np.sign(move)]
             outlook, analyst = rng.choice(["Stable", "Negative"]), rng.choice([*"pq"])
-            band = round(place / 4 + rng.normal(0, 0.3))
+            band = round(place / 2 + rng.normal(0, 0.2))
             facts = action, outlook, analyst, band, place, place < 10, place // 3
             rows.append((who, day, GRADES[place], *facts))
             move = np.clip(place + rng.choice([-2, -1, -1, 0, 1, 1, 2]), 0, 21) - place
