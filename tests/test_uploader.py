@@ -1,43 +1,20 @@
-import ast
 import base64
-import html
 import io
 import re
-import warnings
 import zipfile
-from datetime import datetime
-from inspect import signature
-from pathlib import Path
 
 import ipywidgets as widgets
 import pandas as pd
 import portfolios
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from uploading import TWO_FIRMS, choose, said, shown_controls, upload
 
 import pdlab
-from pdlab.errors import DoubtWarning, Setting, advice
 from pdlab.report import figures
-from pdlab.report.layouts import LAYOUTS, RATINGS
 from pdlab_widgets import PortfolioUploader
-from pdlab_widgets.upload_controls import Choice, make_controls
-from pdlab_widgets.upload_settings import Settings
+from pdlab_widgets.upload_controls import Choice
 
 BOOK = "Book\nCustomer ID;Date;Status;<b>$x$\n007;03/04/2020;ok;1,234\n007;04/05/2020;<i>;2,345\n"
-
-
-def upload(form, text, name="<u>.csv", button="upload"):
-    content = memoryview(text.encode())
-    file = {"name": name, "type": "", "size": len(content), "content": content}
-    form.controls[button].value = [file | {"last_modified": datetime(2020, 1, 1)}]
-
-
-def choose(form, button, **values):
-    for name, value in values.items():
-        form.controls[name].value = value
-    form.controls[button].click()
-    return form.message.value
 
 
 @pytest.fixture
@@ -144,10 +121,6 @@ def test_the_report_is_offered_as_a_download(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-def shown_controls(form):
-    return {name for name, control in form.controls.items() if control.layout.display != "none"}
-
-
 @pytest.mark.parametrize(
     ("rows", "row", "choices", "formula"),
     [
@@ -214,38 +187,6 @@ def test_a_stata_file_and_codes_for_no_value(form, tmp_path):
     assert "for all or for none" in choose(form, "read", na_values="ltv=1; 2")
 
 
-def said(form):
-    """The form's message as it reads on the screen."""
-    return html.unescape(re.sub("<[^>]*>", "", form.message.value))
-
-
-def guessed(form):
-    return html.unescape(form._guesses.value)
-
-
-def follow(form, which=0):
-    """Pick or type a piece of the message's advice, exactly as it is shown."""
-    label, value = re.findall(r"\[([^:\]]+): ([^\]]*)\]", said(form))[which]
-    (control,) = (c for c in form.controls.values() if c.description == label)
-    assert control.layout.display != "none" and not control.disabled
-    if isinstance(control, widgets.Dropdown):
-        control.label = value
-    elif isinstance(control, widgets.SelectMultiple):
-        control.label = value.split("; ")
-    else:
-        control.value = value
-
-
-def workbook(path, **sheets):
-    with pd.ExcelWriter(path) as writer:
-        for name, rows in sheets.items():
-            rows.to_excel(writer, sheet_name=name, index=False)
-    return str(path)
-
-
-TWO_FIRMS = "firm,year,default,x\na,2019,0,1\na,2020,1,2\nb,2019,0,3\nb,2020,0,4\n"
-
-
 def test_a_new_file_resets_every_control(form):
     upload(form, TWO_FIRMS)
     inputs = {n: c for n, c in form.controls.items() if hasattr(c, "value") and "upload" not in n}
@@ -294,262 +235,6 @@ def test_a_drop_down_shows_its_entry_for_none(form):
             assert entries[control.label] is None and control.index is not None
 
 
-def test_warnings_outlive_a_fit_that_fails(form):
-    upload(form, "firm,year,status,x\na,2019,ok,1\na,2020,bad,2\nb,2019,ok,3\nb,2020,Written off,1")
-    shown = choose(form, "report", default_values=["bad"], columns=["x"], horizon=9)
-    assert form.report is None
-    assert re.search("Warning:.*Written off.*role=.alert.*too few", shown)
-
-
-def test_doubts_and_advice_name_controls(form, monkeypatch):
-    def doubtful(*_, **__):
-        doubt = DoubtWarning("It was assumed.", "{Pass} {}.", Setting("gaps", "bridge"))
-        warnings.warn(doubt, stacklevel=1)
-        raise pdlab.FitError(advice("Try {}.", Setting("model", "cox")))
-
-    monkeypatch.setattr("pdlab_widgets.upload_reports.validation_report", doubtful)
-    upload(form, TWO_FIRMS)
-    choose(form, "report", columns=["x"])
-    assert said(form) == "Warning: It was assumed. Set [Gaps: read across].Try [Model: cox]."
-
-
-def settings_in_the_source():
-    """The arguments that the readers and the reports name in their messages."""
-    package = Path(pdlab.__file__).parent
-    files = [f for d in ("reading", "report", "_calendar") for f in (package / d).rglob("*.py")]
-    for file in [*files, package / "data" / "keys.py", *(package / "models").glob("*.py")]:
-        for call in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(call, ast.Call):
-                named = call.args[:1] if getattr(call.func, "id", "") == "Setting" else []
-                named += [k.value for k in call.keywords if k.arg == "argument"]
-                yield from (name.value for name in named if isinstance(name, ast.Constant))
-
-
-def test_every_argument_that_a_message_names_has_a_control(form):
-    names = set(settings_in_the_source()) - {"out", "tables", "predictions"}  # it writes no file
-    assert len(names) > 25
-    for task in (False, True):
-        form.controls["task"].value = task
-        assert {name for name in names if not form._label(Setting(name))} == set()
-
-
-@pytest.mark.parametrize("layout", [*LAYOUTS, None], ids=lambda k: k.row if k else "review")
-def test_every_argument_of_a_reader_has_a_control_in_view(form, layout):
-    form.controls["layout"].value, form.controls["task"].value = layout, layout is None
-    if layout:
-        names = {*signature(layout.reader).parameters, "horizon", "model", "repair"} - {"source"}
-    else:
-        names = {*signature(pdlab.read_panel).parameters}
-        names |= {*signature(pdlab.monitoring_report).parameters}
-        names -= {"source", "out", "tables", "reading", "columns", "correlation", "development_ar"}
-    in_view = {form.controls[name].description for name in shown_controls(form)}
-    for name in names:
-        labels = re.findall(r"\[([^:\]]+)", form._label(Setting(name)) or "")
-        assert labels and in_view >= set(labels), name
-
-
-def test_a_control_out_of_view_is_named_with_the_way_to_it(form):
-    way = "[PDs] (under [Report on: the file's own grades or PDs])"
-    assert form._label(Setting("pds")) == way
-    assert form._label(Setting("start")) == "[Start of the test]"
-
-
-@settings(max_examples=60, deadline=None, derandomize=True)
-@given(
-    name=st.sampled_from(["na_values", "agency", "scale", "sheet", "end"]),
-    values=st.lists(st.text("ab1 ;,'\"=-\\", min_size=1), min_size=2, max_size=3, unique=True),
-)
-def test_a_value_typed_as_it_is_shown_is_that_value(name, values):
-    controls = {n: c for group in make_controls().values() for n, c in group.items()}
-    controls["layout"].value = RATINGS
-    form, value = Settings(controls), values[0] if name in ("sheet", "end") else values
-    label, text = form.label(Setting(name, value))[1:-1].split(": ", 1)
-    next(c for c in controls.values() if c.description == label).value = text
-    assert form.arguments()[name] == value
-
-
-def test_advice_adds_to_what_a_box_holds_already(form):
-    cells = ["k.A.", "<=5", *map(str, range(8))]
-    rows = [f"a;{2010 + k};0;{cell};{cells[-k]}" for k, cell in enumerate(cells)]
-    for typed in ("", "y=7"):
-        upload(form, "\n".join(["firm;year;default;x;y", *rows]))
-        choose(form, "read", columns=["x", "y"], na_values=typed)
-        for _ in range(4 if typed else 2):
-            follow(form)
-            choose(form, "read")
-        assert form.panel.frame[["x", "y"]].sum().tolist() == [28, 21 if typed else 28]
-
-
-@pytest.mark.parametrize(
-    ("text", "choices", "which", "defaults"),
-    [
-        ("id,duration,event censored\na,3,Yes\nb,4,No\nc,5,No", {}, 0, 2),
-        ("id,year,bad\na,2019,\na,2020,Yes\nb,2019,\nb,2020,\nb,2021,No", {}, 0, 1),
-        ("id,year,bad\na,2019,1\na,2020,1\nb,2019,0\nb,2020,0", {}, 0, 1),
-        (portfolios.actions(5).to_csv(index=False), {}, 0, 3),
-        (
-            "id,start,end,status\na,2019-01-05,2019-06-05,bad\nb,2019-02-05,2059-02-05,Current",
-            {"default_values": ["bad"]},
-            0,
-            1,
-        ),
-    ],
-    ids=["censored", "blank flags", "repeated status", "agencies", "maturities"],
-)
-def test_advice_that_is_followed_as_shown_reads_the_file(form, text, choices, which, defaults):
-    upload(form, text)
-    choose(form, "read", **choices)
-    assert form.panel is None
-    follow(form, which)
-    choose(form, "read")
-    assert form.panel.n_defaults == defaults
-
-
-def test_a_value_may_be_typed_in_the_quotes_of_a_message(form):
-    upload(form, portfolios.actions(5).to_csv(index=False))
-    choose(form, "read", agency="'One'", as_of="'2019-12-31'")
-    assert form.panel.n_defaults == 3
-
-
-def test_exits_are_picked_from_their_own_column(form):
-    upload(form, "firm,year,default,exit\na,2019,0,stays\na,2020,0,sold\nb,2019,0,stays")
-    assert "[Means exit]" in choose(form, "read")
-    choose(form, "read", exit_values=["sold"])
-    assert form.panel.frame["exit"].tolist() == [0, 1, 0]
-
-
-def terminated(**headers):
-    """Loans that all have an end date: for open ones, that of the export."""
-    rows = portfolios.loans().replace({"closed": {"": "2019-12"}})
-    rows["status"] = (rows["status"] == "bad") * 1
-    return rows.rename(columns={"closed": "Termination date"} | headers)
-
-
-@pytest.mark.parametrize(
-    ("rows", "choices"),
-    [
-        (terminated(), {}),
-        (pd.concat([terminated(), terminated().head(3)]), {}),
-        (terminated(loan="Vertrag"), {"obligor": "Vertrag"}),
-        (terminated(closed="Ende"), {}),
-        (
-            terminated(loan="Vertrag")
-            .assign(customer=lambda rows: rows.Vertrag % 200)
-            .drop_duplicates(["customer", "Termination date"]),
-            {},
-        ),
-    ],
-    ids=["a row each", "a few twice", "obligor by hand", "no date named", "customers' loans"],
-)
-def test_loans_are_never_fitted_as_a_panel_without_asking(form, rows, choices):
-    upload(form, rows.to_csv(index=False))
-    choose(form, "report", columns=["ltv"], **choices)
-    assert form.report is form.panel is form.controls["layout"].value is None
-    assert re.search(r"not seem to follow obligors.*\[A row is\]", said(form))
-
-    form.controls["layout"].label = "a loan"
-    who, _, start, end, status = rows.columns[:5]
-    choose(form, "read", obligor=who, end=end)
-    same = pdlab.read_loans(rows, who, start, end, status, columns=["ltv"])
-    assert (len(form.panel), form.panel.n_defaults) == (len(same), same.n_defaults)
-
-
-def test_a_panel_that_was_asked_about_is_read_when_it_is_stated(form):
-    upload(form, "who,year,default\na,2019,0\nb,2019,0\nc,2020,1\nd,2020,0")
-    choose(form, "read", obligor="who")
-    form.controls["layout"].label = "an obligor in one period"
-    choose(form, "read")
-    assert len(form.panel) == 4
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "id,date,rating,Ausfall\n"
-        + "".join(f"{k % 2},2020-0{1 + k // 2},BB,{int(k == 7)}\n" for k in range(8)),
-        "id,Stichtag,start,end,status\n"
-        + "".join(f"a,2020-0{k},2019-01,2029-01,0\n" for k in "123"),
-    ],
-    ids=["snapshots of grades", "a panel with the loans' dates"],
-)
-def test_a_layout_that_the_rows_contradict_is_asked_for(form, text):
-    upload(form, text)
-    assert form.controls["layout"].label == "choose" and "[A row is]" in said(form)
-
-
-def test_a_column_is_guessed_by_its_values_too(form):
-    header = "Loan amount,Loan type,Loan ID,Origination date,Report date,Default date,Default flag"
-    rows = [
-        f"{k % 6}.5,{'ab'[k % 2]},L{k % 6},2019-01-05,2020-0{1 + k // 6}-01,"
-        + ("2020-02-01,1" if k == 7 else ",0")
-        for k in range(12)
-    ]
-    upload(form, "\n".join([header, *rows]))
-    assert (
-        "[Obligor: Loan ID], [Period: Report date], [Default or status: Default flag]"
-        in guessed(form)
-    )
-    upload(form, "account,pd,defaulted\nA,none,0\nB,some,1")
-    assert form.controls["task"].value is False
-
-
-def test_columns_that_suit_a_role_equally_are_asked_about(form):
-    rows = [f"{k},{k // 2},0.1,0.2,{k % 4 // 3},0" for k in range(8)]
-    upload(form, "\n".join(["account id,client id,pd old,pd new,bad 30,bad 90", *rows]))
-    assert re.search("Default or status.*'bad 30', 'bad 90'", said(form))
-    choose(form, "report", default="bad 30")
-    assert form.report is None
-    assert re.search(r"Obligor.*'account id', 'client id'.*'pd old', 'pd new'.*\[PDs\]", said(form))
-    choose(form, "report", obligor=None, pds=["pd new"])
-    assert form.controls["obligor"].label == "none" and form.report is not None
-
-
-def test_a_flag_on_most_rows_is_asked_about(form):
-    upload(form, "account,pd,status\nA,0.01,1\nB,0.02,1\nC,0.03,1\nD,0.09,0")
-    choose(form, "report")
-    assert form.report is None and re.search(r"3 of 4 rows.*\[Means default\]", said(form))
-    choose(form, "report", default_values=["0"])
-    assert form.report.tables["ranking"]["accuracy_ratio"].tolist() == [1]
-
-
-def test_a_guess_is_listed_until_it_is_stated(form):
-    upload(form, TWO_FIRMS)
-    for guess in ("[A row is: an obligor", "[Obligor: firm]", "[Means default]", "[Winsorise"):
-        assert guess in guessed(form)
-    choose(form, "read", default_values=["1"], winsorize=False)
-    form.controls["period"].value = "x"
-    assert not re.search(r"\[(Period|Means default|Winsorise)", guessed(form))
-    assert "[Obligor: firm]" in guessed(form)
-
-
-def test_the_sheet_is_named_and_a_choice_between_sheets_is_asked_for(form, tmp_path):
-    rows, notes = pd.read_csv(io.StringIO(TWO_FIRMS)), pd.DataFrame({"Notes": ["none"]})
-    choose(form, "read", path=workbook(tmp_path / "one.xlsx", Notes=notes, Data=rows))
-    assert "[Sheet: Data]" in guessed(form) and len(form.panel) == 4
-    for other in (rows[:2], rows[:2].assign(more=1)):
-        path = workbook(tmp_path / f"{other.shape}.xlsx", North=rows, South=other)
-        choose(form, "read", path=path, columns=["x"])
-        assert form.panel is None and "'North', 'South'" in said(form)
-        follow(form)
-        choose(form, "read")
-        assert form.panel.frame["x"].tolist() == [1, 2, 3, 4]
-
-
-def test_winsorising_is_told_and_doubted_where_the_tails_hold_the_defaults(form, monkeypatch):
-    for name in ("history", "term_structures", "record", "by_risk_group", "calibration"):
-        monkeypatch.setattr(figures, name, lambda *_: "")
-    rows = portfolios.durations(3000).assign(event=lambda rows: rows.loan % 30 == 0)
-    rows["arrears"] = rows.loan % 47 + 60 * (rows.loan % 60 == 0) + 60 * (rows.loan % 90 == 0)
-    upload(
-        form, rows.rename(columns={"months": "duration"}).drop(columns="bad").to_csv(index=False)
-    )
-    choose(form, "report", columns=["ltv", "arrears"], horizon=6, repair="none")
-    assert re.search(r"value of 'arrears' outside.*untick \[Winsorise the numbers\]", said(form))
-    assert "were winsorised: 'ltv', 'arrears'" in said(form)
-    choose(form, "report", winsorize=False)
-    assert "insoris" not in said(form) and form.report.oos.model.formula == "ltv + arrears"
-
-
 def test_a_file_of_counts_is_reviewed(form):
     counts = pd.DataFrame({"grade": ["A", "B"], "pd": [0.02, 0.1], "n": [500, 200], "bad": [9, 22]})
     upload(form, counts.to_csv(index=False))
@@ -576,20 +261,3 @@ def test_a_master_scale_is_uploaded_or_typed(form, tmp_path):
 
     form._scale_button.announcement.set_state({"value": ""})
     assert form.controls["master_scale"].value == "" and form.report is None
-
-
-@pytest.mark.parametrize(
-    "form_of_date", ["%Y-%m-%d", "%m/%d/%Y", "%d.%m.%Y %H:%M", "%Y%m", "%b-%y"]
-)
-@pytest.mark.parametrize("months", [1, 3, 12])
-def test_a_panel_is_taken_for_one_without_asking(form, form_of_date, months):
-    """Its obligors come and go, and close their books in different months."""
-    rows = [
-        (k, (pd.Timestamp("2001-01-01") + pd.DateOffset(months=k % 5 + months * t)), int(t == 6))
-        for k in range(30)
-        for t in range(k % 3, 3 + k % 5)
-    ]
-    rows = pd.DataFrame(rows, columns=["id", "date", "default"])
-    upload(form, rows.to_csv(index=False, date_format=form_of_date))
-    choose(form, "read", dayfirst=form_of_date.startswith("%d"))
-    assert len(form.panel) == len(rows)

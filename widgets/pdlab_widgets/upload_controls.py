@@ -57,7 +57,6 @@ class Choice(widgets.Dropdown):
         if self.index is None:
             values = [value for _, value in self.options]
             self.index = values.index(None) if None in values else 0
-            self.send_state("index")  # a value that the browser has just sent is not sent back
 
 
 def offer_several(control: widgets.SelectMultiple, entries: list[Any]) -> None:
