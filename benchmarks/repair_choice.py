@@ -15,6 +15,7 @@ from joblib import Parallel, delayed
 from markets import SHARES, Market, X, as_panel
 
 import pdlab
+from pdlab.errors import Setting
 from pdlab.report.study import run_study
 
 ECONOMIES = {"calm": (0.0, 0.0), "shocked": (0.05, 0.0), "shocked in runs": (0.05, 0.7)}
@@ -34,7 +35,7 @@ def gains(economy: str, fault: str, seed: list[int]) -> dict:
     book = market.book(rng, 1500, path)
     lost = book["default"] & (book["period"] < 5) & (rng.random(len(book)) > recorded)
     book = book.assign(default=book["default"] & ~lost, exit=book["exit"] | lost)
-    study = run_study(as_panel(book), model, 3, None, "auto", "keep", False)
+    study = run_study(as_panel(book), model, 3, Setting("start", None), "auto", "keep", False)
     futures = [market.fates(market.economy(rng, 3, path[-1])) for _ in range(100)]
     at_risk, defaults = np.mean(futures, axis=0)
 

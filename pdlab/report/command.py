@@ -83,11 +83,11 @@ def _parser() -> argparse.ArgumentParser:
         help="the first period to test on; by default the middle one",
     )
     add("--repair", choices=REPAIRS, help="by default auto: repair only if a trial favours it")
+    add("--as-of", metavar="DATE", help="panels and loans: the last period or day observed")
     add("--quiet", dest="progress", action="store_false", help="show no progress")
 
     add_reading_flags(parser)
     add = parser.add_argument_group("loans, durations and rating actions").add_argument
-    add("--as-of", metavar="DATE", help="loans: the last day observed")
     add("--drop-undated", action="store_true", help="loans: set aside ended ones with no end date")
     add("--round-up", action="store_true", help="durations: read 2.5 as 3")
     add("--agency", **_SEVERAL, help="ratings: the agency, or kind of rating, to read")
@@ -106,7 +106,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--exit", metavar="COLUMN", help="flags a departure for another reason")
     add("--exit-values", **_SEVERAL, help="the statuses that mean such a departure")
     add(
-        "--default-on", choices=["first", "last", "change", "each"], help="which flagged row counts"
+        "--default-on",
+        choices=["first", "last", "change", "next", "each"],
+        help="which flagged row counts",
     )
     add("--gaps", choices=["censor", "bridge"], help="end a lifetime at a gap, or read across")
     add("--missing", choices=["drop", "carry"], help="set such rows aside, or use earlier values")
@@ -131,8 +133,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if len(options.get("scale", ())) == 1:
         options["scale"] = options["scale"][0]
     try:
-        with speaking_of_flags(parser):
+        with speaking_of_flags(parser) as told:
             report = validation_report(**options)
+            told += report.cautions
     except (DataError, FitError) as error:
         return _fail(error.worded(partial(_flag, parser)))
     except MemoryError:
@@ -145,19 +148,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def speaking_of_flags(parser: argparse.ArgumentParser) -> Iterator[None]:
-    """Let the messages made meanwhile name flags, and print each warning once, as plain text."""
-    shown = set()
+def speaking_of_flags(parser: argparse.ArgumentParser) -> Iterator[list[str]]:
+    """Let the messages made meanwhile name flags. Then print each warning once, as plain text.
 
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        if (text := " ".join(str(message).splitlines())) not in shown:
-            shown.add(text)
-            _show(f"{parser.prog}: warning: {text}", sys.stderr)
-
-    with spelt_as(partial(_flag, parser)), warnings.catch_warnings():
+    Add to the list the cautions that will be printed anyway, and their warnings are left out.
+    """
+    told: list[str] = []
+    with spelt_as(partial(_flag, parser)), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = show
-        yield
+        try:
+            yield told
+        finally:
+            for text in dict.fromkeys(str(warning.message) for warning in caught):
+                if not any(text in caution for caution in told):
+                    _show(f"{parser.prog}: warning: {' '.join(text.splitlines())}", sys.stderr)
 
 
 def _flag(parser: argparse.ArgumentParser, setting: Setting) -> str | None:

@@ -16,7 +16,8 @@ from pdlab._display import counted
 from pdlab.grades.life_table import Counts
 from pdlab.plots.png import encode, image_tag
 from pdlab.plots.style import finish, styles
-from pdlab.report.study import PERIODS_A_YEAR, Study, by_cohort, by_period
+from pdlab.report.periods import PERIODS_A_YEAR, by_cohort, by_period
+from pdlab.report.study import Study
 from pdlab.validation.power_curves import cap_curve
 from pdlab.validation.record import Record
 

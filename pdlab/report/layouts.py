@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from inspect import signature
 from typing import Any, NamedTuple
 
 from pdlab._checks import listed
 from pdlab._fitting.design import columns_read, parse
 from pdlab._fitting.quoting import quoted
-from pdlab.data.panel import Panel
+from pdlab.data.panel import Panel, doubts_of
 from pdlab.errors import DataError, Setting
 from pdlab.reading.durations import read_durations
 from pdlab.reading.header import folded, locate
@@ -21,6 +22,11 @@ from pdlab.reading.panels import read_panel
 from pdlab.reading.ratings import read_ratings
 from pdlab.reading.source import Source
 
+WARNING = "Warning: "  # starts a reader's warning among a panel's notes
+TO_MONITOR = (
+    "If the file has no history, but a grade or a PD and an outcome for each account, use "
+    "`pdlab monitor`, or pdlab.monitoring_report."
+)
 _OTHER = re.compile(r"""`(?P<name>[^`]+)`|"[^"]*"|'[^']*'|[\w.]+|.""", re.S)
 
 
@@ -65,7 +71,10 @@ def layout_of(arguments: dict[str, Any]) -> Layout:
             for k in shown
         ]
         roles = [Setting(role) for k in shown for role in k.required]
-        raise DataError("A file's columns are not known.", f"Name them {'; '.join(ways)}.", *roles)
+        remedy = f"Name them {'; '.join(ways)}."
+        if PANELS in shown and "period" not in named:
+            remedy += f" {TO_MONITOR}"
+        raise DataError("A file's columns are not known.", remedy, *roles)
     for name in sorted(named - {"start"}):
         if not layout.takes(name):
             problem = f"The columns named are those of a file in which a row is {layout.row}."
@@ -83,20 +92,38 @@ def read_for(
     given = [reading[role] for role in layout.roles if role in reading]
     wanted = [name for name in given if not str(name).isdigit()]
     where = reading.get("sheet"), reading.get("encoding"), reading.get("header", True)
-    cells: Any = open_cells(source, wanted, *where)
-    spelt = {cells.place(name): cells.spelling(name) for name in given}
-    headers = [spelt.get(k, name) for k, name in enumerate(cells.names)]
-    made = [name for name in layout.made if folded(name) not in map(folded, headers)]
-    formula = with_headers(formula, headers + made, cells.file)
-    columns = [name for name in columns_read(formula, headers)[0] if name not in made]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with _keeping_warnings() as caught:
+        try:
+            cells: Any = open_cells(source, wanted, *where)
+            spelt = {cells.place(name): cells.spelling(name) for name in given}
+        except DataError as error:
+            if error.settings or "period" not in reading or error.column != reading["period"]:
+                raise
+            remedy = f"{error.remedy} {TO_MONITOR}"
+            raise DataError(error.problem, remedy, column=error.column) from None
+        headers = [spelt.get(k, name) for k, name in enumerate(cells.names)]
+        made = [name for name in layout.made if folded(name) not in map(folded, headers)]
+        formula = with_headers(formula, headers + made, cells.file)
+        columns = [name for name in columns_read(formula, headers)[0] if name not in made]
         panel = layout.reader(cells, columns=columns, **reading)
-    for warning in caught:  # whoever is sent the page does not see the terminal
-        warnings.warn(warning.message, stacklevel=3)
-        if warning.category is UserWarning:
-            panel.notes[f"Warning: {warning.message}"] = 1
+    # Whoever is sent the page does not see the terminal. The panel has kept its doubts itself.
+    kept = set(map(str, doubts_of(panel)))
+    for warning in caught:
+        if issubclass(warning.category, UserWarning) and str(warning.message) not in kept:
+            panel.notes[f"{WARNING}{warning.message}"] = 1
     return panel, formula
+
+
+@contextmanager
+def _keeping_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Note the warnings made meanwhile, and pass them on even if an error follows."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield caught
+    finally:
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=5)
 
 
 def no_values(words: Sequence[str]) -> list[str] | dict[str, list[str]]:

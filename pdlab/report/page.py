@@ -14,13 +14,19 @@ import pandas as pd
 import pdlab
 from pdlab._display import counted, p_text
 from pdlab._fitting.design import INTERCEPT
-from pdlab.data.panel import set_aside_facts, size_facts
+from pdlab.data.panel import size_facts
 from pdlab.report import figures, wording
-from pdlab.report.study import FOLDS, Study, by_period, from_beginning
+from pdlab.report.answers import answers
+from pdlab.report.assumptions import doubts
+from pdlab.report.layouts import WARNING
+from pdlab.report.periods import by_period, from_beginning
+from pdlab.report.schedule import FOLDS
+from pdlab.report.study import Study
 from pdlab.report.verdicts import Level
 from pdlab.report.wording import interval, rate
 from pdlab.validation.calibration import Calibration
 
+_Z = 1.959964
 _PERCENTILES = {"Safe (10th percentile)": 0.1, "Median": 0.5, "Risky (90th percentile)": 0.9}
 
 
@@ -34,7 +40,13 @@ def template(name: str) -> jinja2.Template:
     ).get_template(name)
 
 
-def render(study: Study, settings: dict[str, str]) -> str:
+def render(
+    study: Study,
+    settings: dict[str, str],
+    ledger: pd.DataFrame,
+    assumed: list[str],
+    cautions: list[str],
+) -> str:
     """The whole page."""
     panel, curves = study.oos.panel, _curves(study)
     current = bool(curves.notna().all(axis=None))
@@ -46,9 +58,13 @@ def render(study: Study, settings: dict[str, str]) -> str:
         year=counted(study.year or 1, panel.unit),
         span=counted(study.oos.horizon, panel.unit),
         refits=f"every {counted(study.refit_every or 1, panel.unit).removeprefix('1 ')}",
-        data=_data(study),
-        notes=panel.notes,
-        cautions=wording.cautions(study),
+        answers=answers(study),
+        doubts=doubts(study.whole),
+        assumed=assumed,
+        cautions=cautions,
+        lines=ledger,
+        data=size_facts(study.whole),
+        notes={note: n for note, n in panel.notes.items() if not note.startswith(WARNING)},
         ranking=_ranking(study),
         levels=_levels(study),
         trial=_trial(study),
@@ -62,12 +78,6 @@ def render(study: Study, settings: dict[str, str]) -> str:
         settings=settings
         | {"Version": f"pdlab {pdlab.__version__} ({libraries})", "Made on": str(date.today())},
     )
-
-
-def _data(study: Study) -> dict[str, str]:
-    panel = study.oos.panel
-    used = {"Rows used": f"{len(panel):,}"} if len(panel) < len(study.whole) else {}
-    return size_facts(study.whole) | (set_aside_facts(panel) or {"Set aside": "nothing"}) | used
 
 
 def _levels(study: Study) -> pd.DataFrame:
@@ -117,14 +127,16 @@ def _coefficients(study: Study) -> pd.DataFrame:
     table, last = fit.summary(), study.oos.horizon
     if table.index.nlevels > 1:
         table = table[table.index.isin({1, (last + 1) // 2, last}, level="period")]
-    low, high = table["coef"] - 1.96 * table["se"], table["coef"] + 1.96 * table["se"]
-    effect = np.select([low > 0, high < 0], ["raises risk", "lowers risk"], "unclear")
-    covariate = table["z"].notna() & (table.index.get_level_values(0) != INTERCEPT)
+    coef, known = table["coef"], table["se"].notna()
+    low, high = coef - _Z * table["se"], coef + _Z * table["se"]
+    side = np.where(coef > 0, "raises risk", "lowers risk")
+    effect = np.where(table["p_value"] < 0.05, side, "unclear")
+    covariate = table.index.isin(fit.coef.index) & (table.index.get_level_values(0) != INTERCEPT)
     text = {
         "A higher value": np.where(covariate, effect, ""),
         "Coefficient": table["coef"].map(_number),
-        "Standard error": table["se"].map(_number),
-        "95% interval": low.map(_number) + " to " + high.map(_number),
+        "Standard error": table["se"].map(_number).where(known, "withheld"),
+        "95% interval": (low.map(_number) + " to " + high.map(_number)).where(known, ""),
         "p-value": table["p_value"].map(p_text),
     }
     names = [

@@ -34,7 +34,7 @@ class Pooling:
     """
 
     model: Any
-    levels: dict[str, list[Any]]  # of each categorical column, from best to worst if ordered
+    levels: dict[str, list[Any]]  # of each categorical column, in order if they seem to have one
     ordered: set[str]
 
     @classmethod
@@ -104,7 +104,8 @@ class Pooling:
         """For each category that lacks an outcome, the one that it joins.
 
         A grade joins the nearest grade, the riskier of two. Any other category joins the one whose
-        default rate is nearest to its own, which is taken to lean on the portfolio's rate.
+        default rate is nearest to its own, which is taken to lean on the portfolio's rate. Codes
+        count as grades only if their order ranks the defaults at least half as well as the rates.
         """
         levels = self.levels[name]
         code = pd.Index(levels).get_indexer(values)
@@ -113,15 +114,22 @@ class Pooling:
         sound = np.flatnonzero(rows if unseen_only else counts.all(axis=0))
         if not len(sound):
             return {}
+        place = np.log((counts[0] + 0.5) / (rows + 0.5 / outcomes[0].mean()))
         if name in self.ordered:
-            place = np.arange(len(levels), dtype=float)
-        else:
-            place = np.log((counts[0] + 0.5) / (rows + 0.5 / outcomes[0].mean()))
+            order = np.arange(len(levels), dtype=float)
+            ranked = _separation(order, rows, counts[0])
+            if abs(ranked) >= _separation(place, rows, counts[0]) / 2:
+                place = order if ranked >= 0 else -order
         return {
             level: levels[sound[np.abs(place[sound] - place[k] - 1e-6).argmin()]]
             for k, level in enumerate(levels)
             if k not in sound
         }
+
+
+def _separation(place: np.ndarray, rows: np.ndarray, defaults: np.ndarray) -> float:
+    """Of the pairs of a default and another row, those that `place` ranks rightly less the rest."""
+    return float(defaults @ np.sign(place[:, None] - place) @ (rows - defaults))
 
 
 def _merged(values: pd.Series, targets: dict[Any, Any]) -> pd.Series:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,14 +16,17 @@ from pdlab._display import counted
 from pdlab._fitting.design import Design, columns_read
 from pdlab.data.panel import Panel
 from pdlab.errors import DataError, FitError, Setting
-from pdlab.grades.life_table import Counts
 from pdlab.models.cox import Cox
 from pdlab.models.discrete_hazard import DiscreteHazard
 from pdlab.models.log_logistic import LogLogistic
 from pdlab.models.stepwise_lag import StepwiseLag
 from pdlab.models.weibull import Weibull
 from pdlab.reading.finishing import Missing, free_name, treat_missing, unusable
+from pdlab.report.periods import PERIODS_A_YEAR as PERIODS_A_YEAR
+from pdlab.report.periods import by_period, current_rows, in_words
+from pdlab.report.periods import label as label
 from pdlab.report.pooling import Pooling
+from pdlab.report.schedule import FOLDS, SEED, check_folds, judged_horizons, schedule
 from pdlab.report.verdicts import Level, Trial, levels, try_repair
 from pdlab.validation.calibration import Calibration, calibrate
 from pdlab.validation.concordance import Concordance, accuracy_ratio, harrell_c
@@ -42,9 +43,6 @@ MODELS: dict[str, Callable[[str, int], Any]] = {
     "cox": Cox,
 }
 REPAIRS = ["auto", "by-horizon", "weibull", "log-logistic", "none"]
-PERIODS_A_YEAR = {"year": 1, "half-year": 2, "quarter": 4, "month": 12, "week": 52}
-FOLDS, SEED = 5, 1  # of the test across obligors, where there is no calendar
-_MOST_REFITS = 12
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,13 @@ class Study:
     failure: str  # why the repair could not be estimated or tried, if so
     repaired: Recalibrated | None  # the fit behind the predictions, if they are repaired
     predictions: pd.DataFrame
-    warned: list[Warning]
+    warned: list[Warning]  # in the fit and the test
+    warned_of_pds: list[Warning]  # in making the predictions
+
+    @property
+    def fit(self) -> Any:
+        """The model, with any repair, that made the predictions."""
+        return self.repaired or self.oos.fit
 
     @property
     def dated(self) -> bool:
@@ -82,12 +86,12 @@ class Study:
 
     def period(self, step: int) -> str:
         """The name of the last period with any rows up to `step`."""
-        return self._periods.loc[:step].iloc[-1]
+        return in_words(self.whole, self._periods.loc[:step].iloc[-1])
 
     def cohorts(self, record: Record) -> str:
         """The periods that some predictions were made in, in words."""
-        first, last = (self.period(f(record.lives.step)) for f in (np.min, np.max))
-        return first if first == last else f"{first} to {last}"
+        ends = (self._periods.loc[: f(record.lives.step)].iloc[-1] for f in (np.min, np.max))
+        return in_words(self.whole, *ends)
 
     def titled(self, title: str, record: Record) -> str:
         """A title for some predictions, with their periods if there is a calendar."""
@@ -133,24 +137,24 @@ def run_study(
     say = partial(announce, progress)
     panel = _complete(whole, model.formula, missing)
     if panel.has_calendar:
-        first, every = _schedule(panel, horizon, start)
+        first, every = schedule(panel, horizon, start)
     else:
         first = every = None
-        _check_folds(panel, horizon, start)
-    year, horizons = _horizons(panel, horizon, first)
+        check_folds(panel, horizon, start)
+    year, horizons = judged_horizons(panel, horizon, first)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         say(f"Fitting to {counted(len(panel), 'row')}")
         pooling = Pooling.of(model, panel.frame)
         fit = _fit(pooling, panel)
         if every:
-            say(f"Walking forward from {label(first)}")
+            say(f"Walking forward from {in_words(panel, first)}")
             oos = walk_forward(pooling, panel, horizon, first, step=every, progress=progress)
         else:
             say(f"Testing across {FOLDS} groups of obligors, as there is no calendar")
             oos = obligor_folds(pooling, panel, horizon, FOLDS, seed=SEED, progress=progress)
         oos = with_fit(oos, model, fit)
-        _require_defaults(oos, label(first), start.name)
+        _require_defaults(oos, first, start.name)
         say("Measuring the ranking and the level")
         record = oos.record
         repaired, trial, failure = _repair(oos, repair, horizons)
@@ -160,7 +164,9 @@ def run_study(
             trial and trial.favours_repair(needed=needed, dated=bool(year))
         ):
             repaired = None
+        earlier = len(caught)
         predictions = _predictions(repaired or fit, whole, panel, horizon)
+    warned = [warning.message for warning in caught if isinstance(warning.message, Warning)]
     return Study(
         whole,
         oos,
@@ -174,31 +180,12 @@ def run_study(
         failure,
         repaired,
         predictions,
-        [warning.message for warning in caught if isinstance(warning.message, Warning)],
+        warned[:earlier],
+        warned[earlier:],
     )
 
 
-def label(period: object) -> str:
-    """A period in words."""
-    return str(period).removesuffix(" 00:00:00")
-
-
-def _horizons(panel: Panel, horizon: int, first: Any) -> tuple[int | None, list[int]]:
-    """The periods that share a shock, and the horizons to judge: a period, a year and all.
-
-    Numbered periods are as long as their column's name says, if it is one such as "month".
-    Failing that, the test periods are cut into at most ten stretches.
-    """
-    year = PERIODS_A_YEAR.get(panel.unit) or PERIODS_A_YEAR.get(str(panel.period).lower())
-    if not panel.has_calendar:
-        return None, sorted({1, min(year or 1, horizon), horizon})
-    if year:
-        return year, sorted({1, min(year, horizon), horizon})
-    tested = panel.outcomes().step.max() - panel.clock.step(first) + 1
-    return math.ceil(tested / 10), sorted({1, horizon})
-
-
-def _require_defaults(oos: OutOfSample, first: str, start: str) -> None:
+def _require_defaults(oos: OutOfSample, first: Any, start: str) -> None:
     record = oos.record
     if not record.mature.any():
         raise DataError(
@@ -214,7 +201,8 @@ def _require_defaults(oos: OutOfSample, first: str, start: str) -> None:
                 f"Nobody who could be tested defaults within {counted(oos.horizon, 'period')}."
             )
             raise DataError(problem, "{Pass} a longer {}.", Setting("horizon"))
-        problem = f"Nobody defaults from {first} on, so there is nothing to test the model on."
+        since = in_words(oos.panel, first)
+        problem = f"Nobody defaults from {since} on, so there is nothing to test the model on."
         raise DataError(problem, "{Pass} an earlier {}.", Setting(start))
 
 
@@ -257,59 +245,6 @@ def _complete(panel: Panel, formula: str, missing: Missing) -> Panel:
     return treat_missing(panel, names, missing)
 
 
-def _check_folds(panel: Panel, horizon: int, start: Setting) -> None:
-    """Refuse what a test across obligors cannot do."""
-    if start.value is not None:
-        problem = "Durations have no calendar, so the test goes across obligors and has no start."
-        raise DataError(problem, "Leave out {}.", Setting(start.name))
-    if panel.n_obligors < FOLDS:
-        problem = f"There are {panel.n_obligors} obligors, too few to test across {FOLDS} groups."
-        raise DataError(problem, "A report needs more.", column=panel.obligor)
-    lives = panel.outcomes()
-    if horizon > (longest := int((lives.lifetime - lives.defaulted).max())):
-        problem = f"Nobody is seen to survive for {counted(horizon, panel.unit)}."
-        remedy = "The horizon counts {}s; try {}."
-        raise DataError(problem, remedy, panel.unit, Setting("horizon", max(longest // 2, 1)))
-
-
-def _schedule(panel: Panel, horizon: int, setting: Setting) -> tuple[Any, int]:
-    """The first period to predict from, and how many periods share a fit."""
-    start = setting.value
-    steps, rows = np.unique(panel.outcomes().step, return_index=True)
-    periods, span = panel.frame[panel.period].iloc[rows].tolist(), int(np.ptp(steps)) + 1
-    possible = np.flatnonzero((steps > steps[0]) & (steps + horizon <= steps[-1] + 1))
-    if not len(possible):
-        problem = (
-            f"The data covers {counted(span, panel.unit)}: too few to fit on some and then test "
-            f"over {horizon}."
-        )
-        if span == 1:
-            remedy = "A report needs a history. Check the period column."
-            raise DataError(problem, remedy, column=panel.period)
-        shorter = Setting("horizon", max(span // 3, 1))
-        raise DataError(problem, "The horizon counts {}s; try {}.", panel.unit, shorter)
-    if start is None:
-        at = min(max((len(steps) - 1) // 2, 1), possible[-1])
-    elif (at := int(np.searchsorted(steps, _step(panel, start)))) not in possible:
-        raise DataError(
-            f"The test cannot start at {start}: it needs periods to fit on before it, and a whole "
-            "horizon after it.",
-            "{} must lie from {} to {}.",
-            Setting(setting.name),
-            label(periods[1]),
-            label(periods[possible[-1]]),
-        )
-    tested = int(steps[-1] - steps[at]) + 1
-    return periods[at], 1 if panel.unit == "year" else math.ceil(tested / _MOST_REFITS)
-
-
-def _step(panel: Panel, start: Any) -> int:
-    counts = panel.clock.kind not in ("date", "period")
-    if counts and isinstance(start, str) and re.fullmatch(r"-?[0-9]+", start):
-        start = int(start)
-    return panel.clock.step(start)
-
-
 def _fit(model: Pooling, panel: Panel) -> Any:
     """The fit. A reader of the file knows obligors and periods, not places in the panel."""
     try:
@@ -331,23 +266,6 @@ def _indices(record: Record) -> list[Concordance]:
     ]
 
 
-def current_rows(panel: Panel) -> pd.DataFrame:
-    """The last period's rows of the obligors that neither default nor leave in it.
-
-    Without a calendar, each obligor has a last period of its own.
-    """
-    lives = panel.outcomes()
-    last = lives.step == lives.step.max()
-    if not panel.has_calendar:
-        last = np.r_[np.diff(lives.obligor) > 0, True]
-    return panel.frame[last & ~lives.defaulted & ~lives.exited]
-
-
-def from_beginning(panel: Panel) -> bool:
-    """Whether each obligor has only the row of its beginning, as in a file of plain durations."""
-    return not panel.has_calendar and bool((panel.outcomes().step == 1).all())
-
-
 def _predictions(final: Any, whole: Panel, panel: Panel, horizon: int) -> pd.DataFrame:
     """A curve for each current obligor, blank if its row was set aside."""
     keys = [whole.obligor, whole.period]
@@ -355,32 +273,3 @@ def _predictions(final: Any, whole: Panel, panel: Panel, horizon: int) -> pd.Dat
     names = [free_name(f"pd_{h}", keys) for h in range(1, horizon + 1)]
     curves = final.predict(rows, range(1, horizon + 1)).set_axis(names, axis=1)
     return current.merge(pd.concat([rows[keys], curves], axis=1), how="left", on=keys)
-
-
-def by_period(panel: Panel) -> pd.DataFrame:
-    """Obligors at risk, defaults and their ratio in each period, under the panel's steps."""
-    if from_beginning(panel):
-        lives = panel.outcomes()
-        at_risk = np.bincount(lives.lifetime)[:0:-1].cumsum()[::-1]
-        defaults = np.bincount(lives.lifetime, lives.defaulted)[1:].astype(int)
-        ages = np.arange(1, len(at_risk) + 1)
-        counts = {"obligors": at_risk, "defaults": defaults, "rate": defaults / at_risk}
-        return pd.DataFrame({"period": ages.astype(str), **counts}, ages)
-    groups = panel.frame.groupby(panel.outcomes().step)
-    table = pd.DataFrame(
-        {
-            "period": groups[panel.period].first().map(label).astype(str),
-            "obligors": groups.size(),
-            "defaults": groups[panel.default].sum(),
-        }
-    )
-    return table.assign(rate=table["defaults"] / table["obligors"])
-
-
-def by_cohort(record: Record) -> pd.DataFrame:
-    """The predicted and the observed default rate of each period's obligors."""
-    rates = {}
-    for step, rows in pd.Series(record.pd).groupby(record.lives.step).indices.items():
-        part = record.take(rows)
-        rates[step] = part.expected_curve()[-1], Counts.of(part.lives, record.horizon).pd[-1]
-    return pd.DataFrame(rates, ["Predicted", "Observed"]).T.dropna()

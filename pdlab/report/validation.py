@@ -12,13 +12,19 @@ import pandas as pd
 from pdlab import _checks as checks
 from pdlab._display import Card, Displayable, counted
 from pdlab.data.panel import Panel, source_path
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, FitError, Setting
 from pdlab.reading.finishing import Missing
 from pdlab.reading.source import Source
-from pdlab.report import files, wording
+from pdlab.report import files
+from pdlab.report.account import account
+from pdlab.report.answers import headline
+from pdlab.report.assumptions import doubts, standing
+from pdlab.report.cautions import cautions
 from pdlab.report.layouts import PANELS, layout_of, read_for, with_headers
-from pdlab.report.study import FOLDS, MODELS, REPAIRS, SEED, announce, run_study
+from pdlab.report.schedule import FOLDS, SEED
+from pdlab.report.study import MODELS, REPAIRS, announce, run_study
 from pdlab.validation.out_of_sample import OutOfSample
+from pdlab.validation.recalibration import recalibrate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,12 +40,15 @@ class Report(Displayable):
     oos : OutOfSample
         The out-of-sample predictions, with the panel and the unrepaired fit.
     cautions : list of str
-        What a reader must know before relying on the report.
+        What a reader must know before relying on the report, with any doubts about the data first.
     repair : str
         The repair that the predictions went through, or "none".
     levels : DataFrame
         The model's own PDs by horizon and group: the predicted and the observed rate, the two
         p-values and the verdict. Without a calendar there is no test by year.
+    ledger : DataFrame
+        The rows and defaults that were read, set aside for each reason, fitted and tested. Its
+        columns are kind, what, rows and defaults. It is None in a report saved by pdlab 0.2.0.
     """
 
     html: str
@@ -49,10 +58,20 @@ class Report(Displayable):
     repair: str
     levels: pd.DataFrame
     _headline: dict[str, str]
+    ledger: pd.DataFrame | None = None
+    _fit: Any = None
+
+    @property
+    def fit(self) -> Any:
+        """The model, with any repair, that made `predictions`. Its `predict` scores new rows."""
+        if self._fit is not None:
+            return self._fit
+        method: Any = self.repair  # a report of an earlier release did not keep its fit
+        return self.oos.fit if method == "none" else recalibrate(self.oos, method)
 
     def _card(self) -> Card:
-        cautions = {f"Caution {k}": text for k, text in enumerate(self.cautions, start=1)}
-        return Card("Validation report", self._headline | cautions)
+        numbered = {f"Caution {k}": text for k, text in enumerate(self.cautions, start=1)}
+        return Card("Validation report", self._headline | numbered)
 
 
 def validation_report(
@@ -110,7 +129,8 @@ def validation_report(
     Returns
     -------
     Report
-        The page, each current obligor's PD curve, the tests of the level and the cautions.
+        The page, each current obligor's PD curve, the model that made it, the tests of the
+        level, the ledger and the cautions.
 
     Examples
     --------
@@ -150,15 +170,20 @@ def validation_report(
         panel, formula = read_for(formula, source, layout, reading)
     files.check_targets(targets, source_path(panel))
 
-    study = run_study(
-        panel, MODELS[name](formula, horizon), horizon, first, repair, missing, progress
-    )
+    chosen = MODELS[name](formula, horizon)
+    try:
+        study = run_study(panel, chosen, horizon, first, repair, missing, progress)
+    except FitError as error:
+        if not (doubted := doubts(panel)):
+            raise
+        remedy = f"{error.remedy} The data may have been misread. {' '.join(doubted)}".lstrip()
+        raise FitError(error.problem, remedy, column=error.column, rows=error.rows) from error
     announce(progress, "Drawing the page")
     from pdlab.report.page import render
 
     roles = reading or {role: getattr(panel, role) for role in PANELS.roles}
     if layout is PANELS and panel.has_calendar:
-        roles |= {"gaps": panel.gaps}
+        roles = roles | {"gaps": panel.gaps}
     test = {"Test": f"{FOLDS} folds by obligor, with seed {SEED}"}
     if panel.has_calendar:
         test = {"Test start": study.period(study.oos.record.lives.step.min())}
@@ -171,7 +196,9 @@ def validation_report(
         "Missing values": {"keep": "none allowed"}.get(missing, missing),
         "Reading": ", ".join(f"{k}={v!r}" for k, v in roles.items() if v is not None),
     }
-    html = render(study, settings)
+    ledger, warned = account(study.oos).table(), cautions(study)
+    assumed = standing(study, None if isinstance(source, Panel) else layout, reading)
+    html = render(study, settings, ledger, assumed, warned)
     contents = {
         "out": html.encode(errors="replace"),
         "predictions": files.as_csv(study.predictions),
@@ -182,8 +209,10 @@ def validation_report(
         html,
         study.predictions,
         study.oos,
-        wording.cautions(study),
+        [*doubts(panel), *warned],
         study.repaired.method if study.repaired else "none",
         levels.astype({"p_years": float}).set_index(["horizon", "group"]),
-        wording.headline(study),
+        headline(study),
+        ledger,
+        study.fit,
     )

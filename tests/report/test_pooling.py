@@ -89,3 +89,17 @@ def test_a_fault_that_pooling_cannot_mend_is_still_an_error():
     panel = book({"a": (50, 5), "b": (50, 5)}, x=np.arange(100.0))
     with pytest.raises(pdlab.FitError, match="collinear"):
         Pooling.of(pdlab.DiscreteHazard("group + x + I(2 * x)"), panel.frame).fit(panel)
+
+
+def test_codes_whose_order_says_nothing_of_risk_are_pooled_by_their_rates():
+    def pooled(defaults):
+        flags = np.concatenate([np.arange(500) < count for count in defaults])
+        rows = pd.DataFrame({"code": np.repeat(range(len(defaults)), 500), "bad": flags, "t": 1})
+        panel = pdlab.Panel(rows.reset_index(), "index", "t", "bad")
+        with pytest.warns(PoolingWarning):
+            fit = Pooling.of(pdlab.DiscreteHazard("C(code)"), panel.frame).fit(panel)
+        return fit.design.merged["code"]
+
+    assert pooled([3, 90, 0, 80, 5]) == {2: 0}
+    assert pooled([2, 0, 9, 40, 90]) == {1: 2}
+    assert pooled([90, 40, 9, 0, 2]) == {3: 2}

@@ -232,7 +232,9 @@ def test_the_page_gives_the_settings_as_given_and_categories_in_words(frame):
 def test_an_incomplete_last_period_is_a_caution(run, frame):
     assert "count as current" not in run()[1]
     cut = frame.drop(frame.query("year == 2012").index[5:])
-    assert "The last year, 2012, has 5 obligors against" in run(rows=cut)[1]
+    out = run(rows=cut)[1]
+    assert "Only the 5 obligors of 2012, the last year, count as current" in out
+    assert "far fewer obligors in 2012 than in 2011: 5 against" in out
 
 
 def test_an_ambiguity_names_the_flag(run, frame):

@@ -13,7 +13,7 @@ from pdlab.reading.durations import read_durations
 from pdlab.report import figures
 from pdlab.report.command import _parser, main
 from pdlab.report.layouts import LAYOUTS
-from pdlab.report.study import by_period
+from pdlab.report.periods import by_period
 
 DURATIONS = {"duration": "months", "event": "bad"}
 
@@ -192,6 +192,10 @@ def test_a_readers_warning_is_on_the_page_and_printed_once(undrawn, tmp_path, ca
     rows.to_csv(book := tmp_path / "book.csv", index=False)
     words = "--duration months --event bad --default-values Default --formula ltv --horizon 6"
     assert not main([str(book), *words.split(), "--quiet", "--out", str(page)])
-    (line,) = capsys.readouterr().err.splitlines()
-    assert line.startswith("pdlab report: warning: 'bad' holds 'Written off'")
-    assert "If it means default" in page.read_text()
+    assert "".join(capsys.readouterr()).count("'bad' holds 'Written off'") == 1
+    assert page.read_text().partition("<h2>")[0].count("Written off") == 1
+    # Where no report follows, the warning may explain the error.
+    assert main([str(book), *words.split(), "--quiet", "--horizon", "99"])
+    warning, error = capsys.readouterr().err.splitlines()
+    assert warning.startswith("pdlab report: warning: 'bad' holds 'Written off'")
+    assert error.startswith("pdlab report: Nobody")
