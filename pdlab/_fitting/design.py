@@ -19,6 +19,7 @@ from formulaic.transforms import TRANSFORMS as BUILT_IN
 
 from pdlab import _checks as checks
 from pdlab._fitting import operators, quoting
+from pdlab._fitting.ranges import Range, warn_of
 from pdlab._fitting.transforms import TRANSFORMS
 from pdlab.errors import DataError, FitError
 
@@ -103,6 +104,8 @@ class Design:
     dtypes: dict[str, Any]
     #: By variable, the categories that count as another one.
     merged: dict[str, dict[Any, Any]] | None = field(default=None, kw_only=True)
+    #: The training range of each numeric variable, and of each other row of the matrix.
+    ranges: dict[str, Range] | None = field(default=None, kw_only=True)
 
     @classmethod
     @blaming("formula")
@@ -126,7 +129,8 @@ class Design:
             name: data[name].mode().iloc[0] if name in levels else data[name].to_numpy().mean()
             for name in variables
         }
-        spread = {name: np.ptp(data[name].to_numpy()) for name in variables if name not in levels}
+        ranges = {name: Range.of(data[name].to_numpy()) for name in variables if name not in levels}
+        spread = {name: seen.high - seen.low for name, seen in ranges.items()}
         if (matrix := _stacked(parsed, data)) is None:
             spec, matrix = _materialise(ModelSpec(formula=parsed, na_action="ignore"), data)
         else:
@@ -135,8 +139,12 @@ class Design:
         categories = {quoting.column(name) for name in kinds if kinds[name] == "categorical"}
         operators.refuse_ratios(formula, categories)
         names = tuple(map(quoting.reveal, spec.column_names))
-        design = cls(spec, names, levels, typical, spread, dict(data.dtypes))
+        design = cls(spec, names, levels, typical, spread, dict(data.dtypes), ranges=ranges)
         design._require_finite(matrix, frame.index)
+        for name, row in zip(names, matrix, strict=True):
+            if name not in ranges and name != INTERCEPT:
+                low, high = row.min(), row.max()
+                ranges[name] = Range(low, high, 1e-9 * (high - low))
         if any(_is_code(factor) for term in parsed for factor in term.factors):
             design._require_row_wise(data, matrix)
         return design, matrix
@@ -154,9 +162,29 @@ class Design:
             for term, positions in self.spec.term_indices.items()
         }
 
-    @blaming("frame")
     def matrix(self, frame: pd.DataFrame) -> np.ndarray:
-        """The matrix of new rows, coded exactly as the training rows were."""
+        """The matrix of new rows, with a warning if they lie far from the training rows."""
+        matrix = self.terms_of(frame)
+        self.warn_if_far(frame, matrix)
+        return matrix
+
+    def warn_if_far(self, frame: pd.DataFrame, matrix: np.ndarray) -> None:
+        """Warn of a variable far outside its range, unless its terms limit it as winsorize does."""
+        ranges = self.ranges or {}  # an old pickle has none
+        for name in (name for name in self.spread if name in ranges):
+            plain = name in self.names
+            values = matrix[self.names.index(name)] if plain else frame[name].to_numpy(dtype=float)
+            if not (far := ranges[name].exceeded_by(values)).any():
+                continue
+            terms = [names for t, names in self.terms.items() if name in self.variables_of(t)]
+            columns = [column for names in terms for column in names]
+            far &= np.any([ranges[c].exceeded_by(matrix[self.names.index(c)]) for c in columns], 0)
+            if far.any():
+                warn_of(name, values, far, frame.index, ranges[name])
+
+    @blaming("frame")
+    def terms_of(self, frame: pd.DataFrame) -> np.ndarray:
+        """The formula's terms in new rows, coded exactly as the training rows were."""
         checks.require_frame(frame)
         checks.require_columns(frame, self.typical)
         if not len(frame):
@@ -185,6 +213,13 @@ class Design:
         """The columns of the data that one of `terms` reads."""
         parsed = dict(zip(self.terms, self.spec.term_indices, strict=True))[term]
         return list(dict.fromkeys(v for f in parsed.factors for v in _columns_in(f, self.typical)))
+
+    def is_plain(self, term: str) -> bool:
+        """Whether a term is one number, and not a spline, a category, a product or a condition."""
+        parsed = dict(zip(self.terms, self.spec.term_indices, strict=True))[term]
+        (first, *others), columns = parsed.factors, self.terms[term]
+        nodes = ast.walk(ast.parse(first.expr, mode="eval")) if _is_code(first) else []
+        return not (others or any(isinstance(n, ast.Compare) for n in nodes)) and columns == [term]
 
     def _conform(self, values: pd.Series) -> pd.Series:
         """A column of new rows, in the type and the categories that it had in training."""

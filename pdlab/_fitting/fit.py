@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from pdlab import _checks as checks
 from pdlab._checks import Horizons, read_horizons
 from pdlab._display import counted
 from pdlab._fitting.design import blaming
+from pdlab._fitting.future import cannot_follow
 from pdlab._fitting.inference import Coefficients, normal_quantile
 from pdlab._fitting.sample import Sample
 from pdlab._fitting.sandwich import Estimate
@@ -92,7 +93,13 @@ class Fit(Coefficients):
         `x` comes from `_matrix`, and has a column for each observation.
         """
 
-    def predict(self, frame: pd.DataFrame, horizons: Horizons = None) -> pd.DataFrame:
+    def predict(
+        self,
+        frame: pd.DataFrame,
+        horizons: Horizons = None,
+        *,
+        future: Mapping[str, Any] | None = None,
+    ) -> pd.DataFrame:
         """Predict each row's cumulative PD, the probability of default within each horizon.
 
         Parameters
@@ -102,6 +109,11 @@ class Fit(Coefficients):
         horizons : int or list of int, optional
             Numbers of periods ahead, where 1 is the row's own period. By default, every period
             that the fit covers.
+        future : dict, optional
+            For `DiscreteHazard` and `SectorFrailty`, the paths of some covariates by name. A path
+            is a list with a value for each period ahead, or a function of `frame` and s, where s
+            is 0 in the first period: ``{"age": lambda now, s: now["age"] + s}``. The hazards are
+            chained along the paths, and the other covariates stay as they are.
 
         Returns
         -------
@@ -116,6 +128,12 @@ class Fit(Coefficients):
         >>> fit.predict(panel.frame.head(3), horizons=[12, 36]).shape
         (3, 2)
         """
+        if future is not None:
+            with blaming("frame"):
+                checks.require_frame(frame)
+            steps = self._horizons(None) if horizons is None else read_horizons(horizons)
+            pds = self._chained(frame, future, int(steps.max()))
+            return horizon_table(pds[:, steps - 1], frame, steps)
         steps = self._horizons(horizons)
         total = self._cumulative_hazard(self._matrix(frame), steps)
         return horizon_table(-np.expm1(-total), frame, steps)
@@ -244,6 +262,10 @@ class Fit(Coefficients):
     def _matrix(self, frame: pd.DataFrame) -> np.ndarray:
         """The covariates of some rows, with a column for each row."""
         return self._design.matrix(frame)
+
+    def _chained(self, frame: pd.DataFrame, future: Mapping[str, Any], periods: int) -> np.ndarray:
+        """The cumulative PDs along stated paths, by row and period. Few models have them."""
+        raise cannot_follow(type(self.model).__name__)
 
     def _score(self, x: np.ndarray) -> np.ndarray:
         """The values of `risk_score`."""

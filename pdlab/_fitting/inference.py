@@ -343,7 +343,7 @@ class Coefficients(Displayable):
 
 
 def amended(fit: Any, **parts: Any) -> Any:
-    """A copy of a fit with another `design`, `facts` or `parameters`."""
+    """A copy of a fit with another `design`, `facts`, `parameters` or `shared` terms."""
     return replace(fit, **{f"_{name}": part for name, part in parts.items()})
 
 

@@ -67,7 +67,7 @@ class SharedTerms:
         step = step - step.min()
         at_risk = np.bincount(step, lifetime)
         stretch = ((at_risk.cumsum() - at_risk / 2) / at_risk.sum() * _CUTS[-1]).astype(np.int8)
-        periods = np.count_nonzero(at_risk)
+        periods = int(np.count_nonzero(at_risk))
         enough = periods >= _FEWEST_PERIODS and len(at_risk) >= 2 * lifetime.max()
         history = counted(periods, panel.unit)
         return cls(terms, dummies, history, stretch[step] if terms and enough else None)
@@ -105,7 +105,7 @@ class SharedTerms:
 
     def jackknife(self, shifts: np.ndarray | None) -> Jackknife:
         """What a fit keeps, given `shifts` in the units of its parameters."""
-        used = np.flatnonzero(np.bincount(self.stretch)) if self.stretch is not None else []
+        used = np.empty(0) if self.stretch is None else np.flatnonzero(np.bincount(self.stretch))
         counts = tuple(len({k * cut // _CUTS[-1] for k in used}) for cut in _CUTS)
         usable = shifts if min(counts) > 2 else None
         return Jackknife(self.terms, self.dummies, self.history, counts, usable)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -9,14 +11,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.linalg import toeplitz
 from scipy.optimize import brentq
-from scipy.special import betainc, betaincinv, log_ndtr, ndtr, ndtri
+from scipy.special import bdtrc, betainc, betaincinv, log_ndtr, ndtr, ndtri
 
 from pdlab._checks import counts, like, number_between, one_of, whole_number
 from pdlab.data.rating_scales import agency_order
-from pdlab.errors import DataError
+from pdlab.errors import DataError, DoubtWarning, Setting
 from pdlab.grades.life_table import scaled_pd
 
 _MOST_PERIODS = 600  # of a correlated bound, whose memory grows with them
+_FALSE_REFUSALS = 0.01  # the most, among records whose grades are in the right order
+_FAR_BELOW = 10  # times, for a bound against the observed rate
 
 
 def clopper_pearson(obligors: ArrayLike, defaults: ArrayLike, confidence: float = 0.9) -> Any:
@@ -56,6 +60,7 @@ def pluto_tasche(
     *,
     periods: int = 1,
     persistence: float = 0.0,
+    cohort: bool = False,
 ) -> Any:
     """Give the most prudent PD of each grade, as Pluto and Tasche (2006) do.
 
@@ -84,12 +89,22 @@ def pluto_tasche(
     persistence : float, default 0.0
         The correlation φ of the factor from one period to the next, from 0 to 0.99. Factors that
         are s periods apart have the correlation φ^s. It matters only with `correlation`.
+    cohort : bool, default False
+        True states that `obligors` counts one cohort, and is no sum over the periods. Numbers
+        cannot tell the two apart. So without it, a bound over several periods that lies below
+        defaults/obligors warns, and one that lies ten times below, beyond chance, is refused.
 
     Returns
     -------
     ndarray or Series
         A bound for each grade's PD over one period, whatever `periods` is, with the labels of the
         counts. Defaults in a good grade can put the bounds out of order; they are not rearranged.
+
+    Raises
+    ------
+    DataError
+        If the labels are out of order, or if a grade's bound lies below its own default rate and
+        it is riskier than the grades after it beyond chance.
 
     Examples
     --------
@@ -105,13 +120,10 @@ def pluto_tasche(
             "Give one count for each grade, from best to worst, such as [100, 400].",
             argument="obligors",
         )
-    grades = list(obligors.index) if isinstance(obligors, pd.Series) else []
-    if (order := agency_order(grades)) and order != grades:
-        raise DataError(
-            "The grades must run from best to worst.",
-            f"Reorder them with .loc[{order}].",
-            argument="obligors",
-        )
+    labelled = [given.index for given in (obligors, defaults) if isinstance(given, pd.Series)]
+    grades = list(labelled[0]) if labelled else list(range(1, len(n) + 1))
+    _require_ordered_labels(grades)
+    one_of(cohort, "cohort", [True, False])
     confidence = number_between(confidence, "confidence", 0, 1)
     correlation = number_between(correlation, "correlation", 0, 0.99, inclusive=True)
     persistence = number_between(persistence, "persistence", 0, 0.99, inclusive=True)
@@ -123,16 +135,17 @@ def pluto_tasche(
             argument="periods",
         )
     # Pool each grade with all the worse ones.
-    n, d = n[::-1].cumsum()[::-1], d[::-1].cumsum()[::-1]
-    if not correlation:
+    pooled = n[::-1].cumsum()[::-1], d[::-1].cumsum()[::-1]
+    if correlation:
+        economy, pools = factor_paths(periods, persistence), zip(*pooled, strict=True)
+        bounds = np.array([_correlated_upper(*p, confidence, correlation, economy) for p in pools])
+    else:
         # Independent defaults are binomial over all the periods, with 1 − (1 − PD)^periods.
-        return like(scaled_pd(_upper(n, d, confidence), periods), obligors, defaults)
-    economy = factor_paths(periods, persistence)
-    bounds = [
-        _correlated_upper(*pool, confidence, correlation, economy)
-        for pool in zip(n, d, strict=True)
-    ]
-    return like(np.array(bounds), obligors, defaults)
+        bounds = scaled_pd(_upper(*pooled, confidence), periods)
+    _require_ordered_rates(grades, n, d, *pooled, 1 - (1 - bounds) ** periods)
+    if periods > 1 and not cohort:
+        _doubt_the_cohort(*pooled, bounds, periods)
+    return like(bounds, obligors, defaults)
 
 
 def bayes_pd(
@@ -203,6 +216,74 @@ def chance_of_at_most(
     given_path = -np.expm1(log_ndtr(distance).sum(axis=1))
     more = betainc(defaults + 1, obligors - defaults, given_path)  # the binomial's upper tail
     return float(np.average(1 - more, weights=economy.weights))
+
+
+def _require_ordered_labels(grades: list[Any]) -> None:
+    """Refuse an agency's grades out of order, and numbered ones that were sorted as text."""
+    if (order := agency_order(grades)) and order != grades:
+        problem = "The grades must run from best to worst."
+        raise DataError(problem, f"Reorder them with .loc[{order}].", argument="obligors")
+    if not all(isinstance(grade, str) for grade in grades):
+        return
+
+    def by_number(grade: Any) -> list[Any]:
+        parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", grade)
+        return [float(part) if k % 2 else part for k, part in enumerate(parts)]
+
+    order, either_way = sorted(grades, key=by_number), (grades, grades[::-1])
+    if sorted(grades) in either_way and order not in either_way:
+        raise DataError(
+            "The grades must run from best to worst, but are sorted as text and not by number.",
+            f"Reorder them with .loc[{order}], or the reverse if the highest number is the best.",
+            argument="obligors",
+        )
+
+
+def _require_ordered_rates(
+    grades: list[Any],
+    n: np.ndarray,
+    d: np.ndarray,
+    pooled_n: np.ndarray,
+    pooled_d: np.ndarray,
+    bounds: np.ndarray,
+) -> None:
+    """Refuse a bound below its grade's own rate, unless chance can explain that.
+
+    A small good grade may have a default by bad luck. So it must also hold more of its pool's
+    defaults than it would if the pool had one PD.
+    """
+    for k in np.flatnonzero((d > bounds * n) & (n < pooled_n)):
+        chance = bdtrc(d[k] - 1, int(pooled_d[k]), n[k] / pooled_n[k])
+        if chance < _FALSE_REFUSALS / (len(n) - 1):
+            after = (pooled_d[k] - d[k]) / (pooled_n[k] - n[k])
+            raise DataError(
+                f"The bound of grade {grades[k]} would lie below its own default rate of "
+                f"{d[k] / n[k]:.2%}, because it is pooled with the grades after it, whose rate is "
+                f"{after:.2%}. So the grades do not run from best to worst.",
+                "Reorder them. If the order is right, merge this grade with the next ones, or "
+                "bound each alone with clopper_pearson.",
+                argument="obligors",
+            )
+
+
+def _doubt_the_cohort(n: np.ndarray, d: np.ndarray, bounds: np.ndarray, periods: int) -> None:
+    """Object to a bound below its pool's defaults/obligors, which is wrong for summed counts."""
+    if not (below := d > bounds * n).any():
+        return
+    n, d, bounds = n[below], d[below], bounds[below]
+    least = betaincinv(d, n - d + 1, _FALSE_REFUSALS)  # the rate's lower confidence limit
+    k = (least / bounds).argmax()
+    problem = (
+        f"A bound of {bounds[k]:.3%} lies below the observed rate of {d[k] / n[k]:.3%}. That is "
+        f"right only if the obligors are one cohort that was followed for {periods} periods."
+    )
+    remedy = (
+        "If the counts are sums over the periods, {pass} {}. If they are a cohort's, {pass} {}."
+    )
+    parts = problem, remedy, Setting("periods", 1), Setting("cohort", True)
+    if least[k] > _FAR_BELOW * bounds[k]:
+        raise DataError(*parts)
+    warnings.warn(DoubtWarning(*parts), stacklevel=3)
 
 
 def _upper(n: np.ndarray, d: np.ndarray, confidence: float) -> np.ndarray:

@@ -8,15 +8,18 @@ Orth (2012).
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
+import pandas as pd
 
 from pdlab._checks import one_of
 from pdlab._fitting.binary import fit_binary
 from pdlab._fitting.design import parse
 from pdlab._fitting.fit import ParametricFit
+from pdlab._fitting.future import Future
 from pdlab._fitting.links import LINKS, Link
 from pdlab._fitting.sample import Sample
 from pdlab.data.panel import Panel, every_period
@@ -152,6 +155,7 @@ class DiscreteHazard(HazardModel):
     With the cloglog link λ = 1 − exp(−exp(β′x)).
 
     Beyond one period the fit freezes the covariates, PD(H) = 1 − (1 − λ)^H, and warns.
+    To let them move, state their paths with ``predict(..., future=)``.
 
     Parameters
     ----------
@@ -209,6 +213,12 @@ class DiscreteHazardFit(ParametricFit):
 
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         return np.outer(self.intensity_at(self._score(x)), horizons)
+
+    def _chained(self, frame: pd.DataFrame, future: Mapping[str, Any], periods: int) -> np.ndarray:
+        ahead = Future.read(future, frame, periods, [self._design])
+        (scores,) = ahead.scores(self._design, self.coef.to_numpy()[None])
+        # PD(H) = 1 − Π (1 − λ_s) over s = 1 to H, eq. 3.10
+        return -np.expm1(-self.intensity_at(scores).cumsum(axis=1))
 
     def _beyond(self, problem: str) -> None:
         self._warn(

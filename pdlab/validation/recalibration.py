@@ -15,6 +15,7 @@ from scipy.special import chdtrc
 from pdlab._checks import Horizons, one_of, read_horizons
 from pdlab._display import Card, Displayable, counted, p_text
 from pdlab._fitting.fit import horizon_table
+from pdlab._fitting.future import cannot_follow
 from pdlab._fitting.inference import WaldTest
 from pdlab._loops import showing
 from pdlab.data.panel import Panel
@@ -97,7 +98,9 @@ class Recalibrated(Displayable):
         p_value = float(chdtrc(len(gap), statistic))
         return WaldTest(tuple(self.coef.index), statistic, len(gap), p_value, hypothesis)
 
-    def predict(self, frame: pd.DataFrame, horizons: Horizons = None) -> pd.DataFrame:
+    def predict(
+        self, frame: pd.DataFrame, horizons: Horizons = None, *, future: None = None
+    ) -> pd.DataFrame:
         """Predict repaired cumulative PDs.
 
         Parameters
@@ -107,12 +110,16 @@ class Recalibrated(Displayable):
         horizons : int or list of int, optional
             The periods ahead, by default all from 1 to `horizon`. Later ones give an
             `ExtrapolationWarning`, or an error for a repair by buckets.
+        future : None
+            Any paths are refused, since the repair was estimated on PDs that were made without.
 
         Returns
         -------
         DataFrame
             The PDs, with the index of `frame` and a column for each horizon.
         """
+        if future is not None:
+            raise cannot_follow("A recalibrated fit")
         steps = self._horizons(horizons)
         return horizon_table(self._pds(frame, steps), frame, steps)
 

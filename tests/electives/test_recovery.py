@@ -165,3 +165,18 @@ def test_a_window_that_cannot_be_predicted_is_named(bonds):
     late = bonds.assign(kind=np.where(bonds.year == 2004, 2, bonds.firm // 30))
     with pytest.raises(DataError, match=r"defaults from 2004.*start later.*never saw"):
         Recovery("C(kind)").rolling_rmse(late, 2002, period="year")
+
+
+@pytest.mark.parametrize(("odd", "kind"), [(-1.02, "below 0"), (-3.5, "below 0"), (2.6, "above 1")])
+def test_one_extreme_recovery_is_fitted_and_counted(odd, kind):
+    claims = pd.DataFrame({"recovery": np.r_[np.linspace(0.1, 0.9, 1499), odd]})
+    fit = pdlab.Recovery("1", link="linear").fit(claims)
+    assert fit.counts[kind] == 1 and f"1 {kind}" in repr(fit)
+    assert fit.predict(claims).iloc[0] == pytest.approx(claims["recovery"].clip(upper=1).mean())
+
+
+def test_small_percentages_are_told_by_the_typical_value_among_many_zeros():
+    claims = pd.DataFrame({"recovery": [0] * 20 + [0.5, 3, 4, 4.5]})
+    with pytest.raises(pdlab.DataError, match="percentage"):
+        pdlab.Recovery("1", link="linear").fit(claims)
+    assert pdlab.Recovery("1", link="linear").fit(claims / 100).counts["above 1"] == 0

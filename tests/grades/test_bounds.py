@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from pdlab import DataError, bayes_pd, clopper_pearson, pluto_tasche, scaled_pd
+from pdlab.errors import DoubtWarning
 
 
 def test_thesis_section_4_2():
@@ -77,9 +78,9 @@ def test_bad_counts(arguments, message):
 def test_independent_periods_by_hand():
     found = pluto_tasche([100, 400, 300], [0, 0, 0], periods=5, persistence=0.5)
     assert found == approx(1 - 0.1 ** (1 / (5 * np.array([800, 700, 300]))))
-    found = pluto_tasche([100, 400, 300], [0, 2, 1], periods=5)
+    found = pluto_tasche([100, 400, 300], [0, 2, 1], periods=5, cohort=True)
     assert stats.binom.cdf([3, 3, 1], [800, 700, 300], 1 - (1 - found) ** 5) == approx(0.1)
-    assert pluto_tasche([800], [3], 0.9, 1e-9, periods=5) == approx(found[0], rel=1e-4)
+    assert pluto_tasche([800], [3], 0.9, 1e-9, periods=5, cohort=True) == approx(found[0], rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,9 @@ def test_independent_periods_by_hand():
 def test_the_bound_over_several_periods_against_simulated_cohorts(
     n, d, rho, periods, phi, confidence
 ):
-    (bound,) = pluto_tasche([n], [d], confidence, rho, periods=periods, persistence=phi)
+    (bound,) = pluto_tasche(
+        [n], [d], confidence, rho, periods=periods, persistence=phi, cohort=True
+    )
     rng, cohorts = np.random.default_rng(0), 200_000
     alive, factor = np.full(cohorts, n), rng.normal(size=cohorts)
     for _ in range(periods):
@@ -139,3 +142,43 @@ def test_bad_periods(options, argument):
     with pytest.raises(DataError) as raised:
         pluto_tasche([10], [0], **options)
     assert raised.value.argument == argument
+
+
+@pytest.mark.parametrize("labels", [["1", "2", "10"], ["G 1", "G 2a", "G 11"], ["-2", "-1", "0"]])
+def test_numbered_grades_that_were_sorted_as_text(labels):
+    book = pd.DataFrame({"n": [300, 200, 50], "d": [0, 1, 2]}, labels)
+    mixed = book.sort_index()
+    with pytest.raises(DataError, match="sorted as text") as raised:
+        pluto_tasche(mixed["n"], mixed["d"])
+    assert f".loc[{labels}]" in raised.value.remedy
+    expected = clopper_pearson([550, 250, 50], [3, 3, 2])
+    assert pluto_tasche(book["n"], book["d"]).tolist() == approx(expected)
+    assert pluto_tasche(book["n"].set_axis(labels[::-1]), [0, 1, 2]).tolist() == approx(expected)
+
+
+@pytest.mark.parametrize("options", [{}, {"periods": 5, "cohort": True}, {"correlation": 0.01}])
+def test_a_bound_below_the_rate_of_a_misplaced_grade_is_refused(options):
+    with pytest.raises(DataError, match=r"grade 2 would lie below its own default rate of 20\.00%"):
+        pluto_tasche([1000, 100, 1000], [1, 20, 5], **options)
+
+
+def test_a_small_good_grade_may_be_unlucky():
+    assert pluto_tasche([20, 400, 300], [1, 1, 2])[0] == approx(clopper_pearson(720, 4))
+    refused, obligors = 0, [50, 400, 300, 100]
+    for defaults in np.random.default_rng(0).binomial(obligors, 0.02, (1000, 4)):
+        try:
+            pluto_tasche(obligors, defaults)
+        except DataError:
+            refused += 1
+    assert refused <= 10
+
+
+def test_counts_that_were_summed_over_the_periods():
+    n, d = np.array([15_000, 10_000, 7_000]), np.array([6, 23, 400])
+    with pytest.raises(DataError, match=r"below the observed rate.*periods=1.*cohort=True"):
+        pluto_tasche(n, d, periods=20)
+    assert (pluto_tasche(n, d, periods=1) > d / n).all()
+    assert 1 - (1 - pluto_tasche(n, d, periods=20, cohort=True)) ** 20 == approx(pluto_tasche(n, d))
+    with pytest.warns(DoubtWarning, match="cohort=True"):
+        found = pluto_tasche([100, 400, 300], [0, 2, 1], periods=20)
+    assert 1 - (1 - found) ** 20 == approx(clopper_pearson([800, 700, 300], [3, 3, 1]))

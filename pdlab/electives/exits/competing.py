@@ -47,11 +47,14 @@ class ExtendedDesign(Design):
 
     def matrix(self, frame: pd.DataFrame) -> np.ndarray:
         """The formula's terms, then the coded column."""
-        terms = super().matrix(frame)
+        return np.vstack([super().matrix(frame), self.coded(frame)])
+
+    def coded(self, frame: pd.DataFrame) -> np.ndarray:
+        """The coded column alone."""
         checks.require_columns(frame, [self.column])
         values = frame[self.column]
         checks.require_complete(values, self.column, "Fill it in, or leave those rows out.")
-        return np.vstack([terms, self.code(values)])
+        return self.code(values)
 
 
 def forward_chances(default: np.ndarray, exit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +103,7 @@ class CompetingFit(Fit):
             The index of `frame`, and a column for each horizon.
         """
         steps = self._horizons(horizons)
-        chances = forward_chances(*self._intensities(self._design.matrix(frame), steps.max()))
+        chances = forward_chances(*self._intensities(self._matrix(frame), steps.max()))
         return horizon_table(chances[0][:, steps - 1], frame, steps)
 
     def probabilities(self, frame: pd.DataFrame, horizons: Horizons = None) -> pd.DataFrame:
@@ -120,7 +123,7 @@ class CompetingFit(Fit):
             the result of `predict`. The three add up to one.
         """
         steps = self._horizons(horizons)
-        default, exit = self._intensities(self._design.matrix(frame), steps.max())
+        default, exit = self._intensities(self._matrix(frame), steps.max())
         defaulted, left = np.cumsum(forward_chances(default, exit), axis=-1)
         survival = np.exp(-np.cumsum(default + exit, axis=1))
         fates = {"default": defaulted, "exit": left, "survival": survival}

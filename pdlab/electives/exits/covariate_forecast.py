@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from itertools import compress
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,14 @@ from pdlab._display import counted
 from pdlab._fitting.binary import fit_binary
 from pdlab._fitting.design import INTERCEPT, parse
 from pdlab._fitting.fit import Fit, horizon_table
-from pdlab._fitting.inference import Coefficients
+from pdlab._fitting.future import Future
+from pdlab._fitting.inference import Coefficients, amended
 from pdlab._fitting.links import LINKS
 from pdlab._fitting.sample import Sample
 from pdlab.data.panel import Panel, every_period
 from pdlab.electives.exits import covariate_paths as paths
 from pdlab.electives.exits.competing import ABOUT_EXITS, CERTAIN, CompetingFit, forward_chances
+from pdlab.electives.exits.score_paths import ScorePaths
 from pdlab.errors import DataError, FitError
 
 
@@ -46,9 +49,9 @@ class CovariateForecast:
     horizon : int
         The longest horizon to predict.
     dynamics : {"covariates", "score"}, default "covariates"
-        An AR(1) for each term of the formula, after Duffie, Saita and Wang; or one for β′x
-        alone, after Hamerle and co-authors. Splines and changing categories are far from
-        Gaussian, so prefer "score" with them.
+        An AR(1) for each covariate, after Duffie, Saita and Wang; or one for β′x alone, after
+        Hamerle and co-authors. The first computes splines and interactions along each path, which
+        is slow. Both follow a covariate that moves by a fixed step, such as age, exactly.
     link : {"cloglog", "logit"}, default "cloglog"
         The form of the hazard: 1 − exp(−exp(β′x)), or 1/(1 + exp(−β′x)).
     paths : int, default 512
@@ -105,20 +108,21 @@ class CovariateForecast:
         estimate = estimate.mapped(sample.basis.to_original)
         exit = self._fit_exits(panel, sample) if self.exits else None
         coefs = np.array([estimate.values] if exit is None else [estimate.values, exit.coef])
-        weights, state = self._state(coefs, sample.design.matrix(panel.frame))
-        law = paths.Autoregression.fit(state, panel)
-        surprises = law.surprises(weights, self.horizon, self.paths, seed_sequence(self.seed))
+        shape, seed = (self.paths, self.horizon), seed_sequence(self.seed)
+        pooled = self.dynamics == "score"
+        drawn = ScorePaths.learn([(sample.design, coefs)], panel, shape, seed, pooled=pooled)
         facts = sample.facts | {
             "Horizon": f"{counted(self.horizon, panel.unit)}, along {self.paths:,} paths",
-            **law.facts,
+            **drawn.facts,
         }
         if exit is not None:
             facts["Other exits"] = f"{panel.n_exits:,}; their coefficients are in .exit"
         elif self.exits:
             facts["Other exits"] = "none are flagged, so all departures count as censoring"
         sample = replace(sample, facts=facts)
+        own = drawn.law, drawn.surprises, exit, drawn if drawn.computes_terms else None
         return CovariateForecastFit.of(
-            self, sample, estimate, sample.design.names, law, surprises, exit, longest=self.horizon
+            self, sample, estimate, sample.design.names, *own, longest=self.horizon
         )
 
     def _fit_exits(self, panel: Panel, sample: Sample) -> Coefficients | None:
@@ -147,7 +151,7 @@ class CovariateForecast:
         shared = sample.shared.jackknife(estimate.shifts) if sample.shared else None
         facts = {"Coefficients": "of other exits"}
         parts = estimate.log_likelihood, sample.design, facts, *estimate.labelled(names)
-        return Coefficients(self, *parts, _shared=shared)
+        return amended(Coefficients(self, *parts), shared=shared)
 
     def _state(self, coefs: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weights that give each cause's score, and what follows an autoregression."""
@@ -177,6 +181,7 @@ class CovariateForecastFit(CompetingFit):
     _law: paths.Autoregression
     _surprises: np.ndarray  # by cause, path and period; pickles of 0.1.0 lack the first axis
     exit: Coefficients | None = None
+    _paths: ScorePaths | None = None  # only if some terms are computed along the paths
 
     @property
     def _causes(self) -> list[Coefficients]:
@@ -184,12 +189,24 @@ class CovariateForecastFit(CompetingFit):
 
     @property
     def dynamics(self) -> pd.DataFrame:
-        """The drift, persistence and shock_sd of each autoregression, per period."""
-        law = self._law
+        """The drift, persistence and shock_sd of each autoregression, per period.
+
+        A covariate that moves by a fixed step has that drift, and no shock.
+        """
+        law, steps = self._law, {}
         scores = ["score", "exit score"][: len(self._causes)]
-        names = self._design.names if self.model.dynamics == "covariates" else scores
+        by_term = self.model.dynamics == "covariates"
+        names = list(self._design.names) if by_term else scores
+        if self._paths is not None:
+            motion, steps = self._paths.motion, self._paths.motion.steps
+            if by_term:
+                names = list(compress(names, ~(motion.known[0] | motion.drawn[0])))
+            ranked = {name for name, scale in motion.scales.items() if scale.scores is not None}
+            names += [f"normal score of {n}" if n in ranked else n for n in motion.scales]
         table = pd.DataFrame({"drift": law.drift, "persistence": law.persistence}, names)
         table["shock_sd"] = np.sqrt(np.diag(law.shock_cov))
+        for name, step in steps.items():
+            table.loc[name] = step, 1.0, 0.0
         return table.drop(INTERCEPT, errors="ignore")
 
     def simulation_error(self, frame: pd.DataFrame, horizons: Horizons = None) -> pd.DataFrame:
@@ -211,7 +228,7 @@ class CovariateForecastFit(CompetingFit):
             The errors, shaped like the result of `predict`.
         """
         steps = self._horizons(horizons)
-        batches = self._batches(self._design.matrix(frame), steps)
+        batches = self._batches(self._matrix(frame), steps)
         return horizon_table(paths.simulation_error(batches, axis=1), frame, steps)
 
     def score_paths(self, row: pd.DataFrame) -> pd.DataFrame:
@@ -227,13 +244,31 @@ class CovariateForecastFit(CompetingFit):
         DataFrame
             A row for each path, and a column for each period ahead.
         """
-        means, surprises = self._scores(self._design.matrix(row), self._longest)
+        x = self._matrix(row)
         if len(row) != 1:
             raise DataError(
                 f"Pass one row, not {len(row):,}.", "Pick it with frame.iloc[[0]].", argument="row"
             )
         periods = pd.RangeIndex(1, self._longest + 1, name="horizon")
-        return pd.DataFrame(means[0] + surprises[0], columns=periods).rename_axis("path")
+        if self._paths is None:
+            means, surprises = self._scores(x, self._longest)
+            scores = means[0] + surprises[0]
+        else:
+            scores = next(self._computed(self._paths, x, self._longest))[1][0, 0]
+        return pd.DataFrame(scores, columns=periods).rename_axis("path")
+
+    def _matrix(self, frame: pd.DataFrame) -> np.ndarray:
+        """The terms; or the variables, if terms are to be computed from them along the paths."""
+        if self._paths is None:
+            return self._design.matrix(frame)
+        self._design.terms_of(frame)
+        return frame[list(self._design.typical)].T
+
+    def _computed(
+        self, drawn: ScorePaths, x: Any, periods: int
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        """The scores along the paths, from the table of variables that `_matrix` gave."""
+        return drawn.scores(Future(x.T.infer_objects(), periods, {}))
 
     def _scores(self, x: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
         """Each cause's expected score by row and period, and its surprises by path and period."""
@@ -243,9 +278,14 @@ class CovariateForecastFit(CompetingFit):
 
     def _rates(self, x: np.ndarray, periods: int) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield some rows at a time, with their intensities by cause, row, path and period."""
-        means, factors = (np.exp(part.clip(max=50)) for part in self._scores(x, periods))
-        for rows in paths.blocks(x.shape[1], factors.size):
-            rates = means[:, rows, None] * factors[:, None]
+        if self._paths is None:  # the rows share their surprises, which saves most exponentials
+            means, factors = (np.exp(part.clip(max=50)) for part in self._scores(x, periods))
+            blocks = paths.blocks(x.shape[1], factors.size)
+            found = ((rows, means[:, rows, None] * factors[:, None]) for rows in blocks)
+        else:
+            scores = self._computed(self._paths, x, periods)
+            found = ((rows, np.exp(values.clip(max=100))) for rows, values in scores)
+        for rows, rates in found:
             yield rows, np.log1p(rates) if self.model.link == "logit" else rates
 
     def _batches(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:

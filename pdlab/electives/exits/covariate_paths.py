@@ -32,14 +32,7 @@ class Autoregression:
         A term that never moves, such as a sector's dummy, stays where it is. A persistence
         above 1 would explode, and is set to 1; `facts` then says so.
         """
-        rows = panel.outcomes()
-        pairs = np.flatnonzero((np.diff(rows.obligor) == 0) & (np.diff(rows.step) == 1))
-        if len(pairs) < 10:
-            raise FitError(
-                f"Only {len(pairs)} rows follow a row of the same obligor in the period before, "
-                "too few to learn how covariates move.",
-                "Use a panel with consecutive periods.",
-            )
+        pairs = consecutive(panel)
         before, after = x[:, pairs], x[:, pairs + 1]
         moves = (before != after).any(axis=1)
         centred = before - before.mean(axis=1, keepdims=True)
@@ -100,6 +93,19 @@ class Autoregression:
             cov[:, t:, :, t], cov[:, t, :, t:] = later, later.transpose(2, 0, 1)
             variance = np.outer(self.persistence, self.persistence) * variance + self.shock_cov
         return cov.reshape(len(weights) * periods, -1)
+
+
+def consecutive(panel: Panel) -> np.ndarray:
+    """The rows that are followed by the same obligor's row of the next period."""
+    rows = panel.outcomes()
+    pairs = np.flatnonzero((np.diff(rows.obligor) == 0) & (np.diff(rows.step) == 1))
+    if len(pairs) < 10:
+        raise FitError(
+            f"Only {len(pairs)} rows follow a row of the same obligor in the period before, "
+            "too few to learn how covariates move.",
+            "Use a panel with consecutive periods.",
+        )
+    return pairs
 
 
 def read_paths(paths: object) -> int:

@@ -18,7 +18,7 @@ from pdlab._fitting.basis import Basis
 from pdlab._fitting.binary import fit_binary
 from pdlab._fitting.design import parse
 from pdlab._fitting.fit import ParametricFit
-from pdlab._fitting.inference import Coefficients
+from pdlab._fitting.inference import Coefficients, amended
 from pdlab._fitting.links import LINKS
 from pdlab._fitting.sample import Sample
 from pdlab._fitting.sandwich import Estimate
@@ -374,7 +374,7 @@ class ForwardIntensityFit(CompetingFit, ParametricFit, PeriodCoefficients):
         shared = self._shared
         if shared is not None and shared.shifts is not None:
             shared = replace(shared, shifts=shared.shifts[own])
-        return PeriodCoefficients(
+        exit = PeriodCoefficients(
             self.model,
             self.log_likelihood,
             self._design,
@@ -384,8 +384,8 @@ class ForwardIntensityFit(CompetingFit, ParametricFit, PeriodCoefficients):
                 pd.DataFrame(c.to_numpy()[own, own], index, index)
                 for c in (self.cov, self.naive_cov)
             ),
-            _shared=shared,
         )
+        return amended(exit, shared=shared)
 
     def summary(self) -> pd.DataFrame:
         """Tabulate the coefficients of default. Those of other exits are in `exit`.

@@ -2,34 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 from scipy.optimize import brentq
 
 from pdlab import _checks as checks
 from pdlab._checks import Horizons, number_between, numbers, read_horizons, whole_number
 from pdlab._display import Card, Displayable, counted
 from pdlab._fitting.fit import horizon_table
-from pdlab.data.panel import Panel, require_panel
-from pdlab.electives.exits import covariate_paths
-from pdlab.electives.exits.competing import CERTAIN, forward_chances, intensity
-from pdlab.electives.exits.covariate_forecast import CovariateForecastFit
+from pdlab.data.panel import Panel
 from pdlab.electives.exits.covariate_paths import BATCHES, batch_means, simulation_error
 from pdlab.electives.loss.exposure import LONGEST, by_loan, outstanding, read_maturity
+from pdlab.electives.loss.outlook import Models
 from pdlab.electives.loss.recovery import Recovery, RecoveryFit
-from pdlab.electives.loss.sector_frailty import SectorFrailtyFit
 from pdlab.errors import DataError
-from pdlab.models.discrete_hazard import DiscreteHazardFit
-from pdlab.validation.out_of_sample import checked_pds
-
-#: Some loans, with their chance of default and their loss given it, by loan, path and period.
-Block = tuple[slice, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +60,8 @@ def expected_loss(
     horizons: Horizons = None,
     *,
     history: Panel | None = None,
+    future: Mapping[str, Any] | None = None,
+    exit: Any = None,
     exposure: Any = 1.0,
     maturity: Any = None,
     profile: Any = "bullet",
@@ -83,8 +76,8 @@ def expected_loss(
 
         EL(H) = Σ_{s≤H} E[q_s·(1 − R_s)]·exposure_s/(1 + r)^s
 
-    The expectation runs over simulated paths of the covariates, which drive q and the expected
-    recovery together. Each term of the two formulas follows an AR(1), as in `CovariateForecast`.
+    The expectation runs over paths of the covariates, which drive q and the expected recovery
+    together. They are stated in `future`, or simulated from `history` as in `CovariateForecast`.
     R is kept between 0 and 1.
 
     Parameters
@@ -101,8 +94,15 @@ def expected_loss(
         The periods ahead, up to 1,200. By default every period up to the longest maturity, which
         gives the lifetime loss.
     history : Panel, optional
-        The panel from which to learn how the covariates move. Paths beyond one period need it. Its
-        periods must be as long as those that `default` was fitted to, which is not checked.
+        The panel from which to learn how the covariates move. Beyond one period, this or
+        `future` is needed. Its periods must be as long as those that `default` was fitted to,
+        which is not checked.
+    future : dict, optional
+        The paths of some covariates, as for `Fit.predict`. They hold for all the models. The other
+        covariates move as in `history`, or without it stay as they are.
+    exit : fit, optional
+        A model of leaving without loss, such as a `DiscreteHazard` fitted with prepayment as its
+        event. In each period, a loan that does not default leaves with that hazard.
     exposure : str, float or array, default 1.0
         The amount owed today: a column's name, one number for all loans, or one for each.
     maturity : str, int or array, optional
@@ -167,19 +167,10 @@ def expected_loss(
     stakes = amounts[:, None] * outstanding(len(loans), periods, left, profile)
     stakes = stakes * (1 + rates[:, None]) ** -np.arange(1.0, periods + 1)
 
-    one_period_model = DiscreteHazardFit | SectorFrailtyFit | CovariateForecastFit
-    from_paths = isinstance(default, one_period_model) and (periods > 1 or history is not None)
-    notes: dict[str, str] = {}
-    if from_paths:
-        paths = covariate_paths.read_paths(paths)
-        blocks = _simulated(default, recovery, loans, history, periods, paths, seed, notes)
-        method = f"{paths:,} simulated paths of the covariates"
-    else:
-        blocks = _direct(default, recovery, loans, periods)
-        method = "the model's own term structure, with recoveries as of today"
+    outlook = Models(default, recovery, exit).outlook(loans, periods, history, future, paths, seed)
     losses, chances = np.empty((2, len(loans), periods))
     batches, independent = np.zeros((BATCHES, periods)), np.zeros(periods)
-    for rows, chance, severity in blocks:
+    for rows, chance, severity in outlook.blocks:
         joint = batch_means(chance * severity) * stakes[rows, None]
         losses[rows], chances[rows] = joint.mean(axis=1), chance.mean(axis=1)
         batches += joint.sum(axis=0)
@@ -197,97 +188,21 @@ def expected_loss(
     }
     facts = {
         "Portfolio": f"{counted(len(loans), 'loan')}, exposure {amounts.sum():,.10g}",
-        "Method": method,
+        "Method": outlook.method,
         "Discounting": f"{rates.mean():.2%} a period" + " on average" * bool(np.ptp(rates)),
         "Other exits": "end a loan without loss"
-        if getattr(default, "net_of_exits", False)
+        if exit is not None or getattr(default, "net_of_exits", False)
         else "are not allowed for: no loan leaves early",
     }
+    notes = outlook.notes
     if isinstance(recovery, RecoveryFit):
         if "Biased" in recovery.facts:
             notes["Biased recoveries"] = recovery.facts["Biased"]
-        if outside := int((~recovery.predict(loans).round(9).between(0, 1)).sum()):
+        lost = recovery._expected_loss(recovery.coef @ recovery.design.terms_of(outlook.today))
+        if outside := int((np.abs(lost - 0.5).round(9) > 0.5).sum()):
             notes["Clipped"] = f"today's recovery of {counted(outside, 'loan')}, to between 0 and 1"
     pds = horizon_table(cumulated(chances * running), loans, steps)
-    return ExpectedLoss(by_obligor, pds, pd.DataFrame(totals), facts | notes, from_paths)
-
-
-def _simulated(
-    default: Any,
-    recovery: RecoveryFit | np.ndarray,
-    loans: pd.DataFrame,
-    history: Panel | None,
-    periods: int,
-    paths: int,
-    seed: int | None,
-    notes: dict[str, str],
-) -> Iterator[Block]:
-    """Yield the blocks along simulated paths, and add to `notes` what the display should say."""
-    if history is None:
-        raise DataError(
-            "Pass history=panel, from which to learn how the covariates move.", argument="history"
-        )
-    require_panel(history)
-    frail = isinstance(default, SectorFrailtyFit)
-    hazards = np.array([fit.coef for fit in getattr(default, "_causes", [default])])
-    parts = [(default, hazards)]
-    if isinstance(recovery, RecoveryFit):
-        parts.append((recovery, recovery.coef.to_numpy()[None]))
-    # `squeeze` turns both models' terms into what follows an AR(1), and `weights` that into scores.
-    if isinstance(default, CovariateForecastFit) and default.model.dynamics == "score":
-        squeeze = block_diag(hazards, *(np.eye(coef.shape[1]) for _, coef in parts[1:]))
-        weights = block_diag(np.eye(len(hazards)), *(coef for _, coef in parts[1:]))
-    else:
-        weights = block_diag(*(coef for _, coef in parts))
-        squeeze = np.eye(weights.shape[1])
-
-    def state(frame: pd.DataFrame) -> np.ndarray:
-        # A covariate of both models appears twice, with one law and perfectly correlated shocks.
-        return squeeze @ np.vstack([fit.design.matrix(frame)[: c.shape[1]] for fit, c in parts])
-
-    means = state(loans)
-    try:
-        law = covariate_paths.Autoregression.fit(state(history.frame), history)
-    except DataError as error:
-        raise DataError(
-            f"history needs both models' covariates in every row. {error}",
-            "For one that never changes, such as a loan's seniority, give all of history any one "
-            "value with history.assign; each loan then keeps its own.",
-            column=error.column,
-            rows=error.rows,
-            argument="history",
-        ) from error
-    notes.update(law.facts)
-    means = law.expected(weights, means, periods)
-    surprises = law.surprises(weights, periods, paths, checks.seed_sequence(seed))
-    sectors = default.design.matrix(loans)[-1]
-    for rows in covariate_paths.blocks(len(loans), paths * periods):
-        scores = means[:, rows, None] + surprises[:, None]
-        if frail:
-            rates = default._along(scores[: len(hazards)], sectors[rows])
-        elif isinstance(default, DiscreteHazardFit):
-            rate = np.minimum(default.intensity_at(scores[0]), np.exp(CERTAIN))
-            rates = rate, np.zeros_like(rate)
-        else:
-            logit, own = default.model.link == "logit", scores[: len(hazards)]
-            rate, *exit = np.logaddexp(0, own) if logit else intensity(own)
-            rates = rate, exit[0] if exit else np.zeros_like(rate)
-        if isinstance(recovery, RecoveryFit):
-            severity = recovery._expected_loss(scores[-1]).clip(0, 1)
-        else:
-            severity = 1 - recovery[rows, None, None]
-        yield rows, forward_chances(*rates)[0], severity
-
-
-def _direct(
-    default: Any, recovery: RecoveryFit | np.ndarray, loans: pd.DataFrame, periods: int
-) -> Iterator[Block]:
-    """Yield the blocks from the fit's own PDs, which are the same in every batch."""
-    chance = np.diff(checked_pds(default, loans, range(1, periods + 1)), prepend=0.0)
-    back = recovery.predict(loans).to_numpy() if isinstance(recovery, RecoveryFit) else recovery
-    severity = 1 - back.clip(0, 1)[:, None, None]
-    for rows in covariate_paths.blocks(len(loans), BATCHES * periods):
-        yield rows, chance[rows, None].repeat(BATCHES, axis=1), severity[rows]
+    return ExpectedLoss(by_obligor, pds, pd.DataFrame(totals), facts | notes, outlook.simulated)
 
 
 def expected_return(

@@ -25,7 +25,8 @@ from pdlab.errors import DataError, FitError
 from pdlab.validation.out_of_sample import checked_pds
 
 _TRANSFORMS = {"linear": lambda loss: loss, "logit": logit, "probit": ndtri}
-_LEAST, _MOST = -1.0, 2.0  # beyond these, a recovery is taken for a percentage, an amount or a code
+_MOST_TYPICAL = 2.0  # a larger typical recovery is a percentage or an amount
+_CODE = 5.0  # a single one this far from zero is in another unit, or stands for a missing value
 _FEW_CLUSTERS, _MOST_BIAS, _FALSE_ALARMS = 10, 0.05, 0.01
 
 
@@ -50,7 +51,8 @@ class Recovery:
     link : {"probit", "logit", "linear"}, default "probit"
         Whether g is Φ⁻¹, the logit or the identity.
     recovery : str, default "recovery"
-        The column of recoveries, as fractions of the claim: above −1, and up to 2.
+        The column of recoveries, as fractions of the claim. It is refused if the typical value is
+        above 2, or if any looks like a code: exactly −1, or 5 or more in size.
     margin : float, default 0.01
         The logit and the probit have no value at 0 and 1, so for them all recoveries are moved
         into [margin, 1 − margin]. It must lie between 0 and 0.5.
@@ -142,8 +144,8 @@ class Recovery:
                 "errors and tests are unreliable"
             )
         parts = *estimate.labelled(pd.Index(design.names, dtype=object)), sigma, counts
-        jackknife = shared.jackknife(estimate.shifts) if shared else None
-        fit = RecoveryFit(self, estimate.log_likelihood, design, facts, *parts, _shared=jackknife)
+        fit = RecoveryFit(self, estimate.log_likelihood, design, facts, *parts)
+        fit = amended(fit, shared=shared.jackknife(estimate.shifts)) if shared else fit
         if self.link != "linear" and (bias := _bias(fit, rows, basis.x, outcome, loss, groups)):
             return amended(fit, facts=facts | {"Biased": bias})
         return fit
@@ -217,11 +219,15 @@ class Recovery:
         given = rows[self.recovery]
         values = pd.to_numeric(given, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
         known = given.notna().to_numpy()
-        if (bad := known & ~((values > _LEAST) & (values <= _MOST))).any():
+        size = np.abs(values)
+        bad = known & (~(size < _CODE) | (values == -1))
+        if (size > 0).any() and np.median(size[size > 0]) > _MOST_TYPICAL:
+            bad |= size > _MOST_TYPICAL
+        if bad.any():
             raise DataError(
-                f"{self.recovery!r} must be a share of the claim, above {_LEAST:g} and up to "
-                f"{_MOST:g}, but is {checks.listed(given[bad], most=3)} in "
-                f"{checks.offending(rows.index, bad)}.",
+                f"{self.recovery!r} must be a share of the claim, but is "
+                f"{checks.listed(given[bad], most=3)} in {checks.offending(rows.index, bad)}, "
+                "which looks like a percentage, an amount or a code.",
                 "Write 0.4 for 40%, and leave it blank where it is not known.",
                 column=self.recovery,
                 rows=checks.first_rows(rows.index, bad),

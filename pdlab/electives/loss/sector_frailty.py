@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,18 @@ from scipy.special import chdtrc, gammaincinv
 from pdlab import _checks as checks
 from pdlab._display import Card, counted, p_text
 from pdlab._fitting.design import parse
-from pdlab._fitting.inference import Coefficients
+from pdlab._fitting.future import Future
+from pdlab._fitting.inference import Coefficients, amended
 from pdlab._fitting.sample import Sample
 from pdlab._fitting.shared import Jackknife
 from pdlab.data.panel import Panel, every_period
-from pdlab.electives.exits.competing import ABOUT_EXITS, CompetingFit, ExtendedDesign, intensity
+from pdlab.electives.exits.competing import (
+    ABOUT_EXITS,
+    CompetingFit,
+    ExtendedDesign,
+    forward_chances,
+    intensity,
+)
 from pdlab.electives.loss.gamma_frailty import GammaFrailty, Solution
 from pdlab.electives.scenarios import Scenarios, SharedFrailtyFit, even_uniforms
 from pdlab.errors import DataError, ExtrapolationWarning, FitError
@@ -103,17 +110,12 @@ class SectorFrailty:
                     problem, ABOUT_EXITS, column=error.column, argument="exits"
                 ) from error
             parts = _parts(found, design, {"Coefficients": "of other exits"})
-            other = Frailties(self, *parts, found, sectors, _shared=of_exits)
+            other = amended(Frailties(self, *parts, found, sectors), shared=of_exits)
             facts["Other exits"] = f"{panel.n_exits:,}; their fit is in .exit"
-        return SectorFrailtyFit(
-            self,
-            *_parts(solution, design, facts),
-            solution,
-            sectors,
-            self.horizon,
-            other,
-            _shared=shared,
+        fit = SectorFrailtyFit(
+            self, *_parts(solution, design, facts), solution, sectors, self.horizon, other
         )
+        return amended(fit, shared=shared)
 
     def _sectors(self, panel: Panel, sample: Sample) -> tuple[np.ndarray, pd.Index]:
         """Check the column of sectors, and return each row's code and the sectors in order."""
@@ -314,6 +316,16 @@ class SectorFrailtyFit(CompetingFit, SharedFrailtyFit, Frailties):
     def _intensities(self, x: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
         today = np.array([cause.coef.to_numpy() @ x[:-1] for cause in self._causes])
         return self._along(np.repeat(today[..., None], periods, axis=2), x[-1])
+
+    def _chained(self, frame: pd.DataFrame, future: Mapping[str, Any], periods: int) -> np.ndarray:
+        ahead = Future.read(future, frame, periods, [self._design])
+        scores = ahead.scores(self._design, np.array([cause.coef for cause in self._causes]))
+        return forward_chances(*self._along(scores, self._sectors_of(frame)))[0].cumsum(axis=1)
+
+    def _sectors_of(self, frame: pd.DataFrame) -> np.ndarray:
+        """Each row's place among the sectors, or −1 for a new one."""
+        assert isinstance(self._design, ExtendedDesign)
+        return self._design.coded(frame)
 
     def _scenarios(
         self, frame: pd.DataFrame, obligors: np.ndarray, horizon: int, n_paths: int
