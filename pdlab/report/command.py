@@ -88,6 +88,8 @@ def _parser() -> argparse.ArgumentParser:
 
     add_reading_flags(parser)
     add = parser.add_argument_group("loans, durations and rating actions").add_argument
+    columns: dict[str, Any] = _SEVERAL | {"metavar": "COLUMN"}
+    add("--other-end", **columns, help="loans: further columns of end dates")
     add("--drop-undated", action="store_true", help="loans: set aside ended ones with no end date")
     add("--round-up", action="store_true", help="durations: read 2.5 as 3")
     add("--agency", **_SEVERAL, help="ratings: the agency, or kind of rating, to read")
@@ -104,7 +106,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--names", **names, help="the names of the columns of a file with no header")
     add("--default-values", **_SEVERAL, help="the statuses that mean default")
     add("--exit", metavar="COLUMN", help="flags a departure for another reason")
-    add("--exit-values", **_SEVERAL, help="the statuses that mean such a departure")
+    about = "the statuses that mean such a departure; give no value if none does"
+    add("--exit-values", nargs="*", action="extend", metavar="VALUE", help=about)
     add(
         "--default-on",
         choices=["first", "last", "change", "next", "each"],
@@ -173,8 +176,9 @@ def _flag(parser: argparse.ArgumentParser, setting: Setting) -> str | None:
     if value is ... or actions[0].nargs == 0:  # a switch, such as --monthfirst, holds its value
         return " or ".join(a.option_strings[0] for a in actions if value in (..., a.const))
     # A plain word gets no quotation marks, which Windows' prompt would pass on.
-    plain = re.fullmatch(r"\w+", str(value))
-    return f"{actions[0].option_strings[0]} {value if plain else repr(value)}"
+    values = value if isinstance(value, list | tuple) else [value]
+    words = [str(v) if re.fullmatch(r"\w[\w-]*", str(v)) else repr(v) for v in values]
+    return " ".join([actions[0].option_strings[0], *(words or ["(with no value)"])])
 
 
 def _fail(message: str, status: int = 1) -> int:

@@ -114,6 +114,7 @@ def test_the_ledger_opens_on_the_file_in_every_layout(layout, model):
         ),
     }[layout]
     report = report_on(file, formula, 6, model=model, repair="none", **roles)
+    assert report.ledger["rows"].iloc[0] == len(file)
     assert f"{counts(report)['Fitted'][1]} defaults" in report.oos.fit.facts["Data"]
 
 
@@ -297,3 +298,12 @@ def test_a_term_that_obligors_share_shows_its_wider_error():
     short = report_on(as_panel(book.query("period < 3")), "x + jobless", 1, start=2)
     effect, _, *rest = coefficient(short, "jobless")
     assert [effect, *rest] == ["unclear", "withheld", "", ""]
+
+
+def test_a_value_far_outside_the_training_range_is_a_caution(rows):
+    odd = rows.query("period == 2019 and default == 0").index[0]
+    report = report_on(rows.assign(x=rows["x"].mask(rows.index == odd, -9999)), model="logit")
+    horizon, far = (caution for caution in report.cautions if "extrapolated" in caution)
+    assert horizon.startswith("Some delivered PDs")
+    assert far.startswith("Some PDs of the test")
+    assert re.search("9,?999", far)

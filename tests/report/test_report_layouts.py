@@ -9,9 +9,10 @@ import pytest
 from portfolios import actions, durations, loans, start_stop
 
 import pdlab
+from pdlab.errors import Setting
 from pdlab.reading.durations import read_durations
 from pdlab.report import figures
-from pdlab.report.command import _parser, main
+from pdlab.report.command import _flag, _parser, main
 from pdlab.report.layouts import LAYOUTS
 from pdlab.report.periods import by_period
 
@@ -199,3 +200,19 @@ def test_a_readers_warning_is_on_the_page_and_printed_once(undrawn, tmp_path, ca
     warning, error = capsys.readouterr().err.splitlines()
     assert warning.startswith("pdlab report: warning: 'bad' holds 'Written off'")
     assert error.startswith("pdlab report: Nobody")
+
+
+def test_following_a_remedy_with_several_columns_or_no_value_reads_the_loans(run):
+    rows = loans()
+    words = "--obligor loan --start issued --end closed --status status --default-values bad"
+    words += " --as-of 2019-12-31 --formula ltv --horizon 6"
+    right = run(rows, words)
+    split = rows.assign(
+        closed=rows.closed.where(rows.loan % 3 == 0, ""),
+        sold=rows.closed.where(rows.loan % 3 == 1, ""),
+        lost=rows.closed.where(rows.loan % 3 == 2, ""),
+    )
+    assert "pass --other-end sold lost." in run(split, words)
+    assert run(split, f"{words} --other-end sold lost") == right
+    assert _flag(_parser(), Setting("exit_values", [])) == "--exit-values (with no value)"
+    assert run(rows, f"{words} --exit-values") == right
