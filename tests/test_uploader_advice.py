@@ -101,39 +101,78 @@ def test_a_value_typed_as_it_is_shown_is_that_value(name, values):
     assert form.arguments()[name] == value
 
 
-def test_advice_adds_to_what_a_box_holds_already(form):
-    cells = ["k.A.", "<=5", *map(str, range(8))]
-    rows = [f"a;{2010 + k};0;{cell};{cells[-k]}" for k, cell in enumerate(cells)]
-    for typed in ("", "y=7"):
-        upload(form, "\n".join(["firm;year;default;x;y", *rows]))
-        choose(form, "read", columns=["x", "y"], na_values=typed)
-        for _ in range(4 if typed else 2):
-            follow(form)
-            choose(form, "read")
-        assert form.panel.frame[["x", "y"]].sum().tolist() == [28, 21 if typed else 28]
+@pytest.mark.parametrize("odd", ["<=5", "k.A.; later", "1,-2"])
+def test_an_odd_value_is_set_aside_as_advised(form, odd):
+    rows = [f'a,{2010 + k},0,"{cell}"' for k, cell in enumerate([odd, *range(8)])]
+    upload(form, "\n".join(["firm,year,default,x", *rows]))
+    choose(form, "read", columns=["x"])
+    follow(form)
+    choose(form, "read")
+    assert form.panel.frame["x"].sum() == 28
+
+
+def test_values_that_a_message_lists_are_added_as_listed(form):
+    rows = [f"a,{2010 + k},0,{cell}" for k, cell in enumerate(["k.A.", "open", *range(8)])]
+    upload(form, "\n".join(["firm,year,default,x", *rows]))
+    choose(form, "read", columns=["x"], na_values="7")
+    listed = re.search(r"add (.*) to \[Means no value\]", said(form))[1]
+    choose(form, "read", na_values=f"7; {listed}")
+    assert form.panel.frame["x"].sum() == 21
+
+
+def test_a_wrong_decimal_mark_is_named(form):
+    upload(form, "firm;year;default;x\na;2019;0;1,5\na;2020;1;2,25")
+    choose(form, "read", columns=["x"], decimal=".")
+    assert "no value" not in said(form)
+    follow(form)
+    choose(form, "read")
+    assert form.panel.frame["x"].tolist() == [1.5, 2.25]
+
+
+REPAID = """loan,approved,status,paid_in_full,charged_off
+L1,2010-01-15,CHGOFF,,2011-12-15
+L2,2010-01-15,PIF,2010-12-15,
+L3,2018-01-15,CHGOFF,,2019-12-15"""
+
+
+def test_the_advice_of_a_warning_settles_it(form):
+    upload(form, REPAID)
+    form.controls["layout"].label = "a loan"
+    choose(form, "read", start="approved", end="charged_off", default_values=["CHGOFF"])
+    follow(form, 0, 1)
+    choose(form, "read")
+    assert len(form.panel) == 24 + 12 + 24 and "Warning" not in said(form)
+    assert form.controls["columns"].options == ()
+
+    upload(form, REPAID.replace("2010-12-15", ""))
+    form.controls["layout"].label = "a loan"
+    choose(form, "read", start="approved", end="charged_off", default_values=["CHGOFF"])
+    assert "Warning" in said(form)
+    follow(form)  # that no status means an exit
+    choose(form, "read")
+    assert len(form.panel) == 24 + 120 + 24 and "Warning" not in said(form)
 
 
 @pytest.mark.parametrize(
-    ("text", "choices", "which", "defaults"),
+    ("text", "choices", "defaults"),
     [
-        ("id,duration,event censored\na,3,Yes\nb,4,No\nc,5,No", {}, 0, 2),
-        ("id,year,bad\na,2019,\na,2020,Yes\nb,2019,\nb,2020,\nb,2021,No", {}, 0, 1),
-        ("id,year,bad\na,2019,1\na,2020,1\nb,2019,0\nb,2020,0", {}, 0, 1),
-        (portfolios.actions(5).to_csv(index=False), {}, 0, 3),
+        ("id,duration,event censored\na,3,Yes\nb,4,No\nc,5,No", {}, 2),
+        ("id,year,bad\na,2019,\na,2020,Yes\nb,2019,\nb,2020,\nb,2021,No", {}, 1),
+        ("id,year,bad\na,2019,1\na,2020,1\nb,2019,0\nb,2020,0", {}, 1),
+        (portfolios.actions(5).to_csv(index=False), {}, 3),
         (
             "id,start,end,status\na,2019-01-05,2019-06-05,bad\nb,2019-02-05,2059-02-05,Current",
             {"default_values": ["bad"]},
-            0,
             1,
         ),
     ],
     ids=["censored", "blank flags", "repeated status", "agencies", "maturities"],
 )
-def test_advice_that_is_followed_as_shown_reads_the_file(form, text, choices, which, defaults):
+def test_advice_that_is_followed_as_shown_reads_the_file(form, text, choices, defaults):
     upload(form, text)
     choose(form, "read", **choices)
     assert form.panel is None
-    follow(form, which)
+    follow(form)
     choose(form, "read")
     assert form.panel.n_defaults == defaults
 

@@ -31,17 +31,18 @@ def guessed(form):
     return html.unescape(form._guesses.value)
 
 
-def follow(form, which=0):
-    """Pick or type a piece of the message's advice, exactly as it is shown."""
-    label, value = re.findall(r"\[([^:\]]+): ([^\]]*)\]", said(form))[which]
-    (control,) = (c for c in form.controls.values() if c.description == label)
-    assert control.layout.display != "none" and not control.disabled
-    if isinstance(control, widgets.Dropdown):
-        control.label = value
-    elif isinstance(control, widgets.SelectMultiple):
-        control.label = value.split("; ")
-    else:
-        control.value = value
+def follow(form, *which):
+    """Pick or type the message's first advice, or those in `which`, exactly as it is shown."""
+    advised = re.findall(r"\[([^:\]]+): ([^\]]*)\]", said(form))
+    for label, value in (advised[k] for k in which or [0]):
+        (control,) = (c for c in form.controls.values() if c.description == label)
+        assert control.layout.display != "none" and not control.disabled
+        if isinstance(control, widgets.Dropdown):
+            control.label = value
+        elif isinstance(control, widgets.SelectMultiple):
+            control.label = value.split("; ")
+        else:
+            control.value = value
 
 
 def shown_controls(form):

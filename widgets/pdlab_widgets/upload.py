@@ -14,7 +14,7 @@ import ipywidgets as widgets
 
 from pdlab import DataError, FitError, Panel
 from pdlab._checks import listed
-from pdlab.errors import Setting, spelt_as
+from pdlab.errors import spelt_as
 from pdlab.reading.opening import open_cells
 from pdlab.report import Report
 from pdlab.report.layouts import RATINGS
@@ -97,6 +97,7 @@ class PortfolioUploader:
         uploads = {"upload": self._button.control, "upload_scale": self._scale_button.control}
         self.controls: dict[str, widgets.Widget] = uploads | inputs | buttons
         self._settings = Settings(self.controls)
+        self._label = self._settings.label
         self._fresh = {name: control.value for name, control in inputs.items()}
         self.message, self._table, self._guesses = widgets.HTML(), widgets.HTML(), widgets.HTML()
 
@@ -129,8 +130,7 @@ class PortfolioUploader:
             try:
                 action()
             except (DataError, FitError) as error:
-                label = partial(self._label, column=error.column)
-                self._say(error.worded(label, verb="set"), problem=True)
+                self._say(error.worded(self._label, verb="set"), problem=True)
             except Exception as error:
                 self._say(f"Something went wrong: {error!r}", problem=True)
                 raise
@@ -138,9 +138,6 @@ class PortfolioUploader:
                 self._busy = False
                 self._warn([w.message for w in caught if issubclass(w.category, UserWarning)])
                 self._show_choices()
-
-    def _label(self, setting: Setting, column: object = None) -> str | None:
-        return self._settings.label(setting, column)
 
     def _drop_file(self, message: str, *, problem: bool = False) -> None:
         """Forget the present file, so that it cannot be mistaken for the one on its way."""

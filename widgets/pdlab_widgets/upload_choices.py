@@ -13,7 +13,14 @@ from pdlab.report.layouts import DURATIONS, LOANS, PANELS, RATINGS
 from pdlab_widgets import upload_guesses as guesses
 from pdlab_widgets.preview import Preview
 from pdlab_widgets.upload_controls import ROLES, offer_several
-from pdlab_widgets.upload_settings import NO_GRADE, REVIEW, Settings, flagged_rows, shows
+from pdlab_widgets.upload_settings import (
+    MAY_BE_EMPTY,
+    NONE_OF_THESE,
+    REVIEW,
+    Settings,
+    flagged_rows,
+    shows,
+)
 
 #: The value of "choose" in a role that may also be none.
 _UNANSWERED = ""
@@ -41,7 +48,7 @@ class Choices:
         self._stated.add(name)
         if name in ("task", "layout"):
             self._guess_columns()
-        if name in ("task", "layout", *ROLES):
+        if name in ("task", "layout", "other_end", *ROLES):
             self._fill_lists()
 
     def _guess_columns(self) -> None:
@@ -79,6 +86,9 @@ class Choices:
         free = [name for name in self.file.names if name not in taken]
         outcome = None if self._counted else settings.outcome
         exits = settings["exit"] if shows("exit", layout) else None
+        offer_several(self._controls["other_end"], free)
+        if shows("other_end", layout):
+            free = [name for name in free if name not in settings["other_end"]]
         for name in ("columns", "text", "pds"):
             offer_several(self._controls[name], free)
         for name, column in {
@@ -88,9 +98,8 @@ class Choices:
         }.items():
             if self._listed.get(name, column) != column:  # a 1 may mean something else there
                 self._controls[name].value = ()
-            entries: list[Any] = self.file.values(column)
-            if name == "default_grades":
-                entries = [NO_GRADE, *zip(entries, entries, strict=True)]
+            entries = self.file.values(column)
+            entries += [NONE_OF_THESE] * bool(entries and name in MAY_BE_EMPTY)
             self._listed[name] = column
             offer_several(self._controls[name], entries)
 

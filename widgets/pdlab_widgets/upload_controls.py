@@ -59,10 +59,9 @@ class Choice(widgets.Dropdown):
             self.index = values.index(None) if None in values else 0
 
 
-def offer_several(control: widgets.SelectMultiple, entries: list[Any]) -> None:
+def offer_several(control: widgets.SelectMultiple, entries: list[str]) -> None:
     """Replace the entries of a list, and keep those picked that are still there."""
-    values = [entry[1] if isinstance(entry, tuple) else entry for entry in entries]
-    picked = [value for value in control.value if value in values]
+    picked = [value for value in control.value if value in entries]
     control.value, control.options, control.disabled = (), entries, not entries
     control.value = picked
 
@@ -93,6 +92,7 @@ def make_controls() -> dict[str, dict[str, widgets.Widget]]:
         "lists": {
             "default_values": _several(description="Means default"),
             "exit_values": _several(description="Means exit"),
+            "other_end": _several(description="Further end dates"),
             "columns": _several(description="Covariates"),
             "text": _several(description="Codes, not numbers"),
             "default_grades": _several(description="Already in default"),

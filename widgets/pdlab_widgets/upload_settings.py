@@ -26,8 +26,8 @@ from pdlab_widgets.upload_controls import FLAGGED_ROWS, ROLES
 REVIEW = Layout(
     "an account", read_panel, ("default",), ("obligor", "period", "exit", "grade", "count")
 )
-#: The entry of the list of default grades that stands for an empty list. No grade is blank.
-NO_GRADE = ("(no grade is)", "")
+#: The entry that stands for an empty list, in the lists where picking nothing states nothing.
+NONE_OF_THESE, MAY_BE_EMPTY = "(none of these)", ("exit_values", "default_grades")
 #: The controls of a report on a new model that its reader does not take.
 FITTING = ("horizon", "test_start", "model", "repair")
 WHERE = ("sheet", "encoding", "header")
@@ -88,18 +88,18 @@ class Settings:
         if "horizons" in given:
             typed = re.findall(r"[^\s,]+", " ".join(given["horizons"]))
             given["horizons"] = [int(text) if text.isdecimal() else text for text in typed]
-        if "default_grades" in given:
-            given["default_grades"] = [name for name in given["default_grades"] if name]
+        for name in given.keys() & MAY_BE_EMPTY:
+            given[name] = [value for value in given[name] if value != NONE_OF_THESE]
         return given
 
-    def label(self, setting: Setting, column: object = None) -> str | None:
-        """Spell an argument as the control that sets it. `column` is the one at fault."""
+    def label(self, setting: Setting) -> str | None:
+        """Spell an argument as the control that sets it."""
         name, value = self._control_of(setting), setting.value
         if name not in self._controls:
             return None
         if name == "scale" and value is ... and shows("grades", self.layout):
             return f"{self.named('scale')} or {self.named('grades')}"
-        label = self.named(name, None if value is ... else self._shown(name, value, column))
+        label = self.named(name, None if value is ... else self._shown(name, value))
         if shows(name, self.layout):
             return label
         other = next(k for k in (*LAYOUTS, REVIEW) if shows(name, k))
@@ -124,35 +124,25 @@ class Settings:
             return "grade"
         return "columns" if name == "formula" else name
 
-    def _shown(self, name: str, value: object, column: object) -> str:
+    def _shown(self, name: str, value: object) -> str:
         """A value as the control shows it."""
         control = self._controls[name]
         if isinstance(control, widgets.Dropdown):
             entries = [e if isinstance(e, tuple) else (e, e) for e in control.options]
-            entries += FLAGGED_ROWS.items() if name == "default_on" else []
             return next((label for label, held in entries if held == value), str(value))
-        if isinstance(control, widgets.Checkbox):
-            return "ticked" if value else "not ticked"
         if isinstance(value, dict):
             values = [f"{key}={one}" for key, held in value.items() for one in names_of(held)]
         else:
             values = names_of(value)
         if isinstance(control, widgets.SelectMultiple):
-            if name == "default_grades" and not values:
-                return NO_GRADE[0]
-            offered = [e[1] if isinstance(e, tuple) else e for e in control.options]
+            if not values or (name, value) == ("default_grades", "none"):
+                return NONE_OF_THESE
             if name in ("default_values", "exit_values"):
-                values = [entry for one in values for entry in _spellings(one, offered)]
-            kept = control.value if name == "text" else ()
-            return "; ".join(dict.fromkeys([*kept, *values]))
-        if name in ("na_values", "agency"):  # what is typed there has settled an earlier doubt
-            by_column = name == "na_values" and not _literal(control.value)
-            if by_column and any("=" in earlier for earlier in self[name]):
-                values = [v if isinstance(value, dict) else f"{column}={v}" for v in values]
-            elif name == "na_values" and not isinstance(value, dict):
-                values = [*self[name], *values]
-                return as_typed(values, quote=any(re.search(r".=.|\d,-\d", v) for v in values))
-            values = [*self[name], *values]
+                values = [entry for one in values for entry in _spellings(one, control.options)]
+            return "; ".join(values)
+        if name == "na_values":  # what is typed there has settled an earlier doubt
+            misread = any(re.search(r".=.|\d,-\d", one) for one in values)
+            return as_typed([*self[name], *values], quote=misread and not isinstance(value, dict))
         return as_typed(values)
 
 
@@ -193,10 +183,11 @@ def _spellings(status: str, offered: Sequence[str]) -> list[str]:
 def words(text: str) -> list[str]:
     """The values in a box. Semicolons part them, or they are quoted as a message lists them.
 
-    >>> words("Fitch; 'Long-term'"), words("'a;b', 'c'")
-    (['Fitch', 'Long-term'], ['a;b', 'c'])
+    >>> words("Fitch; 'Long-term'"), words("'a;b', 'c'"), words("a; 'b', 'c'")
+    (['Fitch', 'Long-term'], ['a;b', 'c'], ['a', 'b', 'c'])
     """
-    return _literal(text) or [value for part in text.split(";") if (value := _unquoted(part))]
+    parts = (_literal(part) or [_unquoted(part)] for part in text.split(";"))
+    return _literal(text) or [value for part in parts for value in part if value]
 
 
 def as_typed(values: Sequence[str], *, quote: bool = False) -> str:
