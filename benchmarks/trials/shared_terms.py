@@ -5,6 +5,8 @@ moves every obligor's log-odds with a standard deviation of 0.4. Each replicate 
 economy. "Clustered" is the z test from `fit.se`, which ignores the shock.
 """
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -46,7 +48,24 @@ def book(
     return pdlab.Panel(frame, "loan", "t", "default")
 
 
+def with_frailty(replicates: int) -> Rows:
+    """`DynamicFrailty` models the shock, and its own error is the one that `fit_counts` shows."""
+    rng, tally = np.random.default_rng(22), Tally()
+    model = pdlab.DynamicFrailty("own + u", particles=100, seed=1, progress=False)
+    for _ in range(int(np.ceil(0.3 * replicates))):
+        with warnings.catch_warnings(action="ignore"):  # of slow convergence
+            fit = model.fit(book("year", 20, 0.7, 0.0, rng))
+        own, setting = abs(fit.coef["u"] / fit.se["u"]) > 1.96, "20 years, DynamicFrailty"
+        tally["shared term, own error: size at 5%", setting].append(own)
+        tally["shared term: size at 5%", setting].append(fit.wald_test("u").p_value <= 0.05)
+    return tally.rows()
+
+
 def trials(replicates: int) -> Rows:
+    return without_frailty(replicates) + with_frailty(replicates)
+
+
+def without_frailty(replicates: int) -> Rows:
     rng, tally = np.random.default_rng(21), Tally()
     for unit, periods, horizon, persistence in SETTINGS:
         setting = f"{periods} {unit}s, horizon {horizon}"

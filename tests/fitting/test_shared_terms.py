@@ -211,3 +211,11 @@ def test_the_band_of_a_partial_effect_is_widened_alike(panel):
         assert band["effect"] / (band["upper"] - band["effect"]) == pytest.approx(
             row["z"] / 1.959964
         )
+
+
+def test_a_dynamic_frailty_has_the_plain_jackknife_as_a_floor(panel):
+    fit = pdlab.DynamicFrailty(FORMULA, particles=100, seed=1, progress=False).fit(panel)
+    plain = pdlab.DiscreteHazard(FORMULA, "cloglog").fit(panel).summary()["se"]["jobless"]
+    assert plain > fit.se["jobless"]
+    assert fit.summary()["se"]["jobless"] == pytest.approx(plain)
+    assert "Shared terms" in repr(fit) and "own" not in widened(fit)

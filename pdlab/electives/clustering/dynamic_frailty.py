@@ -12,9 +12,11 @@ import pandas as pd
 from pdlab import _checks as checks
 from pdlab._display import counted
 from pdlab._fitting.basis import Basis
+from pdlab._fitting.binary import fit_binary
 from pdlab._fitting.design import Design, parse
+from pdlab._fitting.inference import amended
+from pdlab._fitting.links import LINKS
 from pdlab._fitting.sample import Sample, require_defaults_by_category
-from pdlab._fitting.shared import LABEL
 from pdlab.data.panel import Panel
 from pdlab.electives.clustering.dynamic_frailty_fit import DynamicFrailtyFit
 from pdlab.electives.clustering.latent.em import Estimates, estimate
@@ -108,14 +110,14 @@ class DynamicFrailty:
                 argument="panel",
             )
         rows, sample = Rows.of_panel(panel), Sample.of(panel, self.formula, self.horizon)
-        facts = dict(sample.facts)
-        if sample.shared and sample.shared.terms:
-            facts[LABEL] = (
-                f"The evidence on {checks.listed(sample.shared.terms)} is {sample.shared.history}, "
-                "however many rows there are. The errors allow for this through the frailty, but "
-                "are still too small on a history with few of its swings."
-            )
-        return self._fit(rows, sample.design, sample.basis, facts)
+        fit, shared = self._fit(rows, sample.design, sample.basis, sample.facts), sample.shared
+        if shared is None:
+            return fit
+        # A history has few swings of the frailty, so its own errors are still too small for a
+        # shared term. The jackknife of the hazard without frailty sets a floor under them.
+        lives = sample.defaulted, sample.obligor
+        plain = fit_binary(sample.basis, LINKS["cloglog"], *lives, shared=shared)
+        return amended(fit, shared=shared.jackknife(plain.mapped(sample.basis.to_original).shifts))
 
     def fit_counts(
         self,
