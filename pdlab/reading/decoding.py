@@ -38,8 +38,10 @@ def to_utf8(
     if encoding is None and b"\0" in data[:4096].rstrip(b"\0"):
         encoding = _likeliest(data[:4096], {"utf-16-le": 0, "utf-16-be": 0})
         if encoding is None:
-            problem = f"{name} is not a table: it holds zero bytes, as text never does."
-            raise DataError(problem, "Save it as CSV, Excel or Parquet.")
+            line = data.count(b"\n", 0, data.index(b"\0")) + 1
+            problem = f"{name} is not a table: line {line} holds a zero byte, as text never does."
+            remedy = "Remove that character, or save the table as CSV, Excel or Parquet."
+            raise DataError(problem, remedy, rows=[line])
     elif encoding is None:
         if data.isascii() or _decodes(data, "utf-8"):
             return data, "UTF-8"

@@ -187,6 +187,7 @@ REFUSED = {
     "as a workbook": b"\xd0\xcf\x11\xe0" + bytes(600),
     "web page": "<html><table><tr><td>firm",
     "PDF": b"%PDF-1.7",
+    "line 3 holds a zero byte": TEXT.replace("0.8", "0.8\0"),
     "not a table": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)),
 }
 
