@@ -430,11 +430,13 @@ class Panel(Displayable):
         ledger = Ledger.of("In the data", len(flag), flag.sum())
         if default_on == "last" and self.has_calendar:
             flag, pending = timing.flagged_ahead(code, step, flag)
-            ledger = ledger.less("of defaults that come after the last period", 0, pending)
+            for why, count in pending.items():
+                ledger = ledger.less(why, 0, count)
         elif default_on == "last":
             flag = spells.last_flagged(code, flag)
-        already = keys.before_first_sight(code, flag, default_on)
-        still = spells.still_flagged(code, flag) & ~already
+        spell = code if default_on else timing.parted_at_gaps(code, step, flag)
+        already = keys.before_first_sight(spell, flag, default_on)
+        still = spells.still_flagged(spell, flag) & ~already
         at_risk = ~(already | still)
         if not at_risk.any():
             problem = f"Every obligor is in default from its first row, by {self.default!r}."

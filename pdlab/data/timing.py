@@ -49,7 +49,7 @@ class FlagRuns:
 
 def flagged_ahead(
     obligor: np.ndarray, step: np.ndarray, flag: np.ndarray
-) -> tuple[np.ndarray, int]:
+) -> tuple[np.ndarray, dict[str, int]]:
     """The rows of default, if each ends a run of flags. Also count the runs that lack their end.
 
     With a flag such as "defaults within 12 months", a default has 12 flagged rows. A shorter run
@@ -57,12 +57,12 @@ def flagged_ahead(
 
     >>> flag = np.array([0, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1], bool)
     >>> rows, pending = flagged_ahead(np.repeat([0, 1, 2], 4), np.tile([1, 2, 3, 4], 3), flag)
-    >>> np.flatnonzero(rows).tolist(), pending
+    >>> np.flatnonzero(rows).tolist(), sum(pending.values())
     ([2, 6], 1)
     """
     runs, rows = FlagRuns.of(obligor, step, flag), spells.last_flagged(obligor, flag)
     if (window := runs.window) < 2:
-        return rows, 0
+        return rows, {}
     pending = runs.at_the_end & (runs.length != window)
     pending &= runs.seen_to_start | (runs.length < window)
     # A flag that was made from the data itself points nowhere else, and leaves no short run.
@@ -70,7 +70,24 @@ def flagged_ahead(
     rows[runs.last[pending]] = False
     double = runs.seen_to_start & (runs.length > window) & (runs.last - runs.first >= window)
     rows[runs.first[double] + window - 1] = True
-    return rows, int(pending.sum())
+    later = pending & runs.seen_to_start & (runs.length < window)
+    return rows, {
+        "of defaults that come after the last period": int(later.sum()),
+        "in the last period whose default may come later": int((pending & ~later).sum()),
+    }
+
+
+def parted_at_gaps(obligor: np.ndarray, step: np.ndarray, flag: np.ndarray) -> np.ndarray:
+    """Codes that tell whose flags can belong to one default.
+
+    Where most obligors that return after a flag are unflagged, and no flag lasts into the next
+    period, flags mark events. Two with a gap between them are then two defaults.
+    """
+    again = spells.still_flagged(obligor, flag)
+    followed = (np.roll(flag, 1) & spells.follows_own_row(obligor)).sum()
+    if not again.any() or again.sum() > followed / 2 or (step == np.roll(step, 1) + 1)[again].any():
+        return obligor
+    return obligor + np.cumsum(again)
 
 
 def a_period_earlier(lives: Outcomes) -> Outcomes:

@@ -141,4 +141,9 @@ def ordered(grades: pd.Series) -> pd.Categorical:
         return [int(part) if k % 2 else part for k, part in enumerate(parts)]
 
     names = list(found.categories)
+    # Text such as -2 or 1.25 is a number, unless 2.1 and 2.10 show that it counts subgrades.
+    text = pd.Series(names, dtype=str).str.strip().str.replace("−", "-").str.replace(",", ".")
+    numbers = pd.to_numeric(text, errors="coerce")
+    if numbers.notna().all() and numbers.is_unique:
+        return found.reorder_categories([names[k] for k in numbers.argsort()], ordered=True)
     return found.reorder_categories(agency_order(names) or sorted(names, key=natural), ordered=True)

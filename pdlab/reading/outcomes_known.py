@@ -10,6 +10,7 @@ from scipy.special import pdtr
 
 from pdlab import _checks as checks
 from pdlab._calendar.clock import FREQUENCIES, Periods, read_periods
+from pdlab._display import counted
 from pdlab.errors import DataError, Setting
 from pdlab.reading.table import Table
 
@@ -23,12 +24,20 @@ class Shortfall(NamedTuple):
     seen: int
     due: float
 
-    def described(self, name: object) -> str:
-        """The finding, given the name of that first period."""
+    def doubt(self, first: object, aside: object, complete: object) -> tuple[Any, ...]:
+        """The parts of a doubt, given that period's name and two values for `as_of`."""
         return (
-            f"From {name} on there are {self.seen:,} defaults, where the periods before would give "
-            f"about {self.due:,.0f}."
+            f"From {first} on there are {counted(self.seen, 'default')}, where the periods before "
+            f"would give about {self.due:,.0f}. So those outcomes may not all be known yet.",
+            "{Pass} {} to set them aside, or {} if they are complete.",
+            Setting("as_of", aside),
+            Setting("as_of", complete),
         )
+
+    @property
+    def is_stark(self) -> bool:
+        """Whether it is beyond a good year, which can have half the defaults."""
+        return self.seen <= self.due / 3
 
 
 def last_step(as_of: Any, written: pd.Series, periods: Periods, dayfirst: bool | None) -> int:
@@ -96,15 +105,19 @@ def drop_open_periods(
     return ~later
 
 
-def shortfall(step: np.ndarray, defaults: np.ndarray) -> Shortfall | None:
-    """The last steps, if they have under half the defaults of the calmest of the three before."""
-    table = pd.Series(defaults).groupby(step).agg(["size", "sum"])
+def shortfall(step: np.ndarray, defaults: np.ndarray, sizes: Any = 1) -> Shortfall | None:
+    """The last steps, if their default rate is under half that of the three stretches before."""
+    table = pd.DataFrame({"size": sizes, "sum": defaults}).groupby(step).sum()
     rows, seen = table["size"].to_numpy(), table["sum"].to_numpy()
     held = np.flatnonzero(seen)
     k = min(held[-1] + 1, len(seen) - 1) if len(held) else 0  # empty steps at the end go together
     if k == 0:
         return None
-    due = rows[k:].sum() * (seen / rows)[max(k - 3, 0) : k].min()
+    # The first period has no defaults if flags come late, or if those at first sight are old.
+    start, length = int(k > 1 and not seen[0]), len(seen) - k
+    ends = range(k, start, -length)[:3]
+    before = [slice(max(end - length, start), end) for end in ends]
+    due = rows[k:].sum() * min(seen[part].sum() / max(rows[part].sum(), 1) for part in before)
     if seen[k:].sum() >= due / 2 or pdtr(seen[k:].sum(), due) > 1e-4:
         return None
     return Shortfall(int(table.index[k]), int(seen[k:].sum()), float(due))

@@ -171,6 +171,17 @@ def read_panel(
 
     own = {period: periods.values.array, default: defaults.astype(np.int64)}
     frame = table.frame(own if exit is None else own | {exit: exits.astype(np.int64)})
+    ledger = table.ledger(defaults)
+    if end is not None:
+        # Later flags show where a run ends, but a period without any may only be unfilled.
+        step = periods.clock.steps(periods.values)
+        unfilled = np.setdiff1d(step[step > end], step[defaults])
+        if len(unfilled):
+            known = step < unfilled[0]
+            ledger = ledger.less(AFTER, (~known).sum(), defaults[~known].sum())
+            table.cells.set_aside[AFTER] = table.cells.set_aside.get(AFTER, 0) + int((~known).sum())
+            frame, code, defaults = frame[known], code[known], defaults[known]
+            periods = periods._replace(values=periods.values[known])
     rule = "change" if default_on == "next" else default_on
     panel = panel_on_clock(frame, (obligor, period, default, exit), periods.clock, gaps, rule)
     if default_on is None and is_unfollowed(panel):
@@ -191,11 +202,11 @@ def read_panel(
         )
     check_runs(table, periods, code, defaults, default_on, end)
     if exit is not None:
-        panel = _settle_exits(panel, exit, exits_from, rule, table.obligors[defaults])
+        panel = _settle_exits(panel, exit, exits_from, rule, frame[obligor][defaults])
     if default_on == "last" and (earlier := int(defaults.sum()) - panel.n_defaults):
         table.cells.notes["rows marked ahead of their default, and so still at risk"] = earlier
     panel = _as_far_as_known(table, panel, periods, end, late=default_on == "next")
-    return table.finish(panel, periods.how, table.ledger(defaults).then(ledger_of(panel)))
+    return table.finish(panel, periods.how, ledger.then(ledger_of(panel)))
 
 
 def _as_far_as_known(
@@ -209,13 +220,8 @@ def _as_far_as_known(
         panel = cut_at(panel, (last if end is None else min(last, end)) + 1, AFTER)
     flags = panel.frame[panel.default].to_numpy()
     if end is None and (short := shortfall(panel.outcomes().step, flags)):
-        table.cells.doubt(
-            f"{short.described(period_named(periods, short.first))} Those outcomes are taken as "
-            "complete.",
-            "{Pass} {} if they are not, or {} if they are.",
-            Setting("as_of", period_named(periods, short.first - 1)),
-            Setting("as_of", period_named(periods, last)),
-        )
+        steps = short.first, short.first - 1, last
+        table.cells.doubt(*short.doubt(*(period_named(periods, step) for step in steps)))
     return panel
 
 

@@ -307,7 +307,7 @@ def test_users_text_stays_text(tmp_path):
     assert {link[:22] for link in elements.links} == {"data:image/png;base64,"}
     assert "nan" not in elements.text.split() and "<script>" not in found._repr_html_()
     files = list(folder.iterdir())
-    assert len(files) == 8
+    assert len(files) == 9
     lines = [line for file in files for line in file.read_text("utf-8-sig").splitlines()]
     cells = {cell for row in csv.reader(lines) for cell in row}
     assert "'=1+1" in cells and "=1+1" not in cells

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,19 +10,16 @@ import pandas as pd
 
 from pdlab import _checks as checks
 from pdlab._display import counted
-from pdlab.data.panel import Panel
-from pdlab.data.spells import Outcomes
+from pdlab.data import timing
+from pdlab.data.panel import Panel, with_outcomes
+from pdlab.data.spells import Outcomes, follows_own_row
 from pdlab.errors import DataError, Setting
-from pdlab.monitoring.migration import ordered
 from pdlab.reading.cells import names_of
-from pdlab.report.monitor.rows import Rows
-from pdlab.report.monitor.scale import Scale, fractions, key
+from pdlab.report.monitor import grades as grading
+from pdlab.report.monitor.records import Rows
+from pdlab.report.monitor.scale import Scale, ScaleFile, key
+from pdlab.report.monitor.units import in_fractions
 from pdlab.report.study import PERIODS_A_YEAR
-from pdlab.report.wording import rate
-from pdlab.validation.calibration import bucket_limits
-
-_UNRATED, _IN_DEFAULT = r"NR|WR|WD|UNRATED|NOT RATED", r"[SR]?D|DEF(AULT(ED)?)?|NPL"
-_MOST_GRADES = 60
 
 
 @dataclass(frozen=True)
@@ -32,13 +28,16 @@ class Book:
 
     rows: Rows
     grade: pd.Categorical  # from best to worst, and missing in a row that is not judged
+    dead: np.ndarray  # the rows that are in default already
     pds: dict[int, np.ndarray]  # by horizon; empty if there are only grades
     horizons: list[int]
     end: int  # the last step whose defaults are known
     order: str  # what puts the grades in order: "scale", "pds", "names" or "buckets"
-    snapshots: bool  # whether a flagged row was taken to show an earlier default
+    late: bool  # whether a flagged row was taken to show an earlier default
+    default_grades: list[str] | None  # those that were guessed, or None if they were stated
+    missing: list[int]  # the steps at which nobody has a row
+    bridged: bool  # whether obligors were followed across gaps without being asked
     scale: Scale | None
-    unjudged: dict[str, tuple[int, int]]  # the rows and their defaults, by reason
     misfits: int  # the rows whose PD belongs to another grade of the scale
 
     @property
@@ -46,43 +45,69 @@ class Book:
         """What follows each row, as far as that is known."""
         return self.rows.lives.known_at(self.end + 1, bridge=False)
 
+    @property
+    def blind_start(self) -> bool:
+        """Whether the first period's flags were all taken for earlier defaults."""
+        panel, lives = self.rows.panel, self.rows.lives
+        dropped = panel and any(why.endswith("when first seen") for why in panel.set_aside)
+        return (
+            bool(dropped)
+            and not grading.flagged(lives)[lives.step == lives.step.min()].any()
+            and not self.late
+        )
+
+    def steps(self, stride: int, last: int) -> list[int]:
+        """Steps with graded rows, `stride` apart, which end with the latest one up to `last`."""
+        steps = np.unique(self.rows.lives.step[self.grade.codes >= 0])
+        steps = steps[steps <= last]
+        return steps[(steps - steps[-1:].sum()) % stride == 0].tolist()
+
+    def cohorts(self, horizon: int) -> list[int]:
+        """The steps whose obligors are judged over a horizon."""
+        steps = self.steps(horizon, self.end - horizon + 1)
+        if self.blind_start and horizon == 1:
+            steps = [step for step in steps if step > self.rows.lives.step.min()]
+        if self.late or (horizon > 1 and self.rows.stated.get("default_on") == "last"):
+            # Only the rows just after a horizon tell whether such a default fell inside it.
+            return [step for step in steps if step + horizon not in self.missing]
+        return steps
+
     def span(self, horizon: int) -> str:
         """A horizon in words."""
         return counted(horizon, self.rows.panel.unit) if self.rows.panel else "the PDs' horizon"
 
 
 def make_book(
-    rows: Rows, horizons: Sequence[int] | int | None, percent: bool, scale: Scale | None
+    rows: Rows,
+    horizons: Sequence[int] | int | None,
+    percent: bool,
+    scale_file: ScaleFile | None,
+    default_grades: list[str] | None,
 ) -> Book:
-    """Settle the grades, the PDs and their horizons."""
-    pds = [fractions(column, percent and column.name not in rows.signed) for column in rows.pds]
+    """Settle the grades, the PDs and their horizons, and when the defaults happened."""
+    first = _horizons(rows.panel, horizons, len(rows.pds))[0]
+    pds, scale = in_fractions(rows, scale_file, percent, first)
     code, names = np.zeros(len(rows.lives.step), int), [""]
     if rows.grade is not None:
-        code, names = _codes(rows.grade, scale)
+        code, names = grading.codes_of(rows.grade, scale)
     blank = (code < 0) | np.isnan(pds).any(axis=0)
     if scale and not pds:  # a grade that the scale lacks gets no PD
         pds = [np.r_[p, np.full(len(names), np.nan)][code] for p in scale.pds]
-    flagged = _flagged(rows.lives)
-    dead = _in_default(code, names, pds, flagged)
+    steps = _horizons(rows.panel, horizons, len(pds))
+    dead, guessed = _in_default(rows, code, names, pds, scale, default_grades)
     if rows.grade is not None and scale:
-        remedy = "Add it to its {}, or {pass} {} if it means no grade."
+        remedy = "Add it to its {}, or {pass} {} if it means no grade, or {} if it means default."
         problem = "{name} holds {found} in {rows}, which the master scale lacks."
-        known = checks.listed(scale.grades, most=8)
-        unknown = (code >= len(scale.grades)) & ~dead
-        checks.refuse_rows(rows.grade, unknown, problem, remedy, known, Setting("na_values"))
+        parts = checks.listed(scale.grades, most=8), *map(Setting, ["na_values", "default_grades"])
+        checks.refuse_rows(rows.grade, (code >= len(scale.grades)) & ~dead, problem, remedy, *parts)
 
-    # In snapshots, a flagged row shows an obligor that is in default already.
-    end, marked = int(rows.lives.step.max()), dead | blank
-    snapshots = (
-        bool(rows.panel) and 2 * marked[flagged].sum() > flagged.sum() and marked.mean() <= 0.5
-    )
-    if rows.panel and snapshots:
-        panel, keep = _defaults_brought_forward(rows.panel)
-        rows = replace(rows, panel=panel, lives=panel.outcomes(), set_aside=panel.set_aside)
+    end, late, missing, bridged = int(rows.lives.step.max()), False, [], False
+    if rows.panel:
+        late = _flags_come_late(rows, dead | blank, pds[0] if pds else None)
+        missing = _missing_steps(rows.lives)
+        rows, keep, bridged = _followed(rows, rows.panel, late, steps[-1] > 1)
         code, blank, dead, pds = code[keep], blank[keep], dead[keep], [p[keep] for p in pds]
-        flagged, end = _flagged(rows.lives), end - 1
-    reasons = {"already in default": dead, "without a grade or a PD": blank & ~dead}
-    unjudged = {why: (int(m.sum()), int(flagged[m].sum())) for why, m in reasons.items() if m.any()}
+        _refuse_defaults_of_the_dead(rows, dead)
     if not (used := ~(blank | dead)).any():
         raise DataError("No row outside default has a grade or a PD.", "Check the columns named.")
 
@@ -96,82 +121,125 @@ def make_book(
         if scale:
             remedy = "Give it a column 'pd' or 'upper', or name the file's grades with {}."
             raise DataError("The master scale has no PDs or limits.", remedy, Setting("grade"))
-        (code, names), order = _buckets(pds[0], used), "buckets"
+        (code, names), order = grading.buckets(pds[0], used), "buckets"
     grades = pd.Categorical.from_codes(np.where(used, code, -1), pd.Index(names), ordered=True)
     places = np.unique(code[used])
     if scale:  # its empty grades stay, apart from those for default
-        alive = [not re.fullmatch(_IN_DEFAULT, key(name)) for name in scale.grades]
-        places = np.union1d(places, np.flatnonzero(scale.pds[0] < 1 if scale.pds else alive))
+        gone = {*(guessed or []), *(names[k] for k in np.unique(code[dead & (code >= 0)]))}
+        alive = [not grading.named_like_default(g) and g not in gone for g in scale.grades]
+        places = np.union1d(places, np.flatnonzero(scale.pds[0] < 0.99 if scale.pds else alive))
     elif order == "pds":
-        places = _by_risk(pd.Series(pds[0][used]).groupby(code[used]).mean())
-    grades = grades.set_categories(grades.categories[places])
-    steps = _horizons(rows.panel, horizons, len(pds))
-    by_horizon = dict(zip(steps, pds, strict=False))
-    return Book(rows, grades, by_horizon, steps, end, order, snapshots, scale, unjudged, misfits)
-
-
-def _flagged(lives: Outcomes) -> np.ndarray:
-    return lives.defaulted & (lives.lifetime == 1)
-
-
-def _by_risk(mean_pds: pd.Series) -> np.ndarray:
-    """The grades in their names' order or its reverse if the PDs bear that out, else by PD."""
-    ranks = mean_pds.round(12).rank(method="first")
-    agreement = np.corrcoef(ranks, range(len(ranks)))[0, 1] if len(ranks) > 1 else 1
-    if abs(agreement) < 0.8:
-        return ranks.sort_values().index.to_numpy()
-    return ranks.index.to_numpy()[:: 1 if agreement > 0 else -1]
-
-
-def _codes(values: pd.Series, scale: Scale | None) -> tuple[np.ndarray, list[str]]:
-    """Each row's place in a list of grades, which starts with the scale's. A blank is −1."""
-    if values.nunique() > _MOST_GRADES:
-        problem = f"{values.name!r} has {values.nunique():,} values, which is too many for grades."
-        remedy = f"Merge them into {_MOST_GRADES} at most, or if they are PDs {{pass}} {{}}."
-        raise DataError(problem, remedy, Setting("pds"), column=values.name)
-    names = {key(name): name for name in scale.grades} if scale else {}
-    given = pd.Categorical(values)
-    unrated = [
-        g for g in given.categories if re.fullmatch(_UNRATED, key(g)) and key(g) not in names
-    ]
-    given = given.remove_categories(unrated)
-    last = [g for g in given.categories if re.fullmatch(_IN_DEFAULT, key(g)) and not given.ordered]
-    for name in [*ordered(pd.Series(given.remove_categories(last))).categories, *last]:
-        names.setdefault(key(name), str(name).removesuffix(".0"))
-    places = [list(names).index(key(name)) for name in given.categories]
-    return np.array([*places, -1])[given.codes], list(names.values())
+        places = grading.by_risk(pd.Series(pds[0][used]).groupby(code[used]).mean(), names)
+    return Book(
+        rows=rows,
+        grade=grades.set_categories(grades.categories[places]),
+        dead=dead,
+        pds=dict(zip(steps, pds, strict=False)),
+        horizons=steps,
+        end=end - late,
+        order=order,
+        late=late,
+        default_grades=guessed,
+        missing=missing,
+        bridged=bridged,
+        scale=scale,
+        misfits=misfits,
+    )
 
 
 def _in_default(
-    code: np.ndarray, names: list[str], pds: list[np.ndarray], flagged: np.ndarray
-) -> np.ndarray:
-    """The rows with a PD of 100%, or in a grade that stands for default."""
-    dead = pds[0] == 1 if pds else np.zeros(len(code), bool)
-    for k, name in enumerate(names):
-        if name and flagged[rows := code == k].all():
-            # A small grade may default whole by chance, so it takes two more signs.
-            no_pd = not pds or np.isnan(pds[0][rows]).all()
-            signs = [re.fullmatch(_IN_DEFAULT, key(name)), rows.sum() >= 10, no_pd]
-            dead |= rows & (sum(map(bool, signs)) >= 2)
-    return dead
+    rows: Rows,
+    code: np.ndarray,
+    names: list[str],
+    pds: list[np.ndarray],
+    scale: Scale | None,
+    stated: list[str] | None,
+) -> tuple[np.ndarray, list[str] | None]:
+    """The rows whose PD or grade stands for default, and the grades that were guessed to."""
+    if stated is None:
+        known = len(scale.grades) if scale else 0
+        first = pds[0] if pds else None
+        places = grading.guessed_default_grades(code, names, first, rows.lives, known)
+        if rows.marks and rows.grade is not None and rows.marks.column == rows.grade.name:
+            seen = {*map(key, rows.marks.cells)} - {""}
+            places = [k for k, name in enumerate(names) if k in places or key(name) in seen]
+    else:
+        places = grading.stated_default_grades(stated, names)
+    dead = np.isin(code, places)
+    if pds:
+        dead |= pds[0] == 1
+        marker = grading.default_marker(pds[0], rows.lives)
+        shown = rows.marks is not None or rows.stated.get("default_on") == "next"
+        if marker is not None and (marker >= 0.99 or shown):
+            dead |= pds[0] == marker
+    return dead, [names[k] for k in places] if stated is None else None
 
 
-def _defaults_brought_forward(panel: Panel) -> tuple[Panel, np.ndarray]:
-    """Move each default to the period before its flagged row. Also say which rows stay."""
-    lives = panel.outcomes()
-    lives = replace(lives, lifetime=lives.lifetime - lives.defaulted)
-    kept = panel.select(keep := lives.lifetime > 0, "that show a default which has happened")
-    lives = lives.take(keep)
-    flags = {panel.default: _flagged(lives).astype(int)}
-    return kept.with_rows(kept.frame.assign(**flags), lives), keep
+def _flags_come_late(rows: Rows, marked: np.ndarray, pds: np.ndarray | None) -> bool:
+    """Whether a panel's flagged rows show obligors that are in default already.
+
+    They do if most are `marked` by a PD or a grade for default, or by having none.
+    """
+    flag, rule = grading.flagged(rows.lives), rows.stated.get("default_on")
+    live = ~flag & ~marked
+    if rows.marks is not None:
+        return False
+    seen_to_happen = flag & follows_own_row(rows.lives.obligor)
+    flag = seen_to_happen if seen_to_happen.any() else flag
+    if rule == "next" or (2 * marked[flag].sum() > flag.sum() and marked.mean() <= 0.5):
+        return True
+    if rule is None and pds is not None and flag.sum() >= 10 and live.any():
+        apart = pds[flag] > pds[live].max()
+        apart |= pds[flag] == grading.default_marker(pds, rows.lives)
+        if apart.mean() >= 0.9:
+            raise DataError(
+                "Nearly every flagged row has a PD that no other row has, so those PDs seem to "
+                "have been given after the default.",
+                "{Pass} {} if a flagged row shows a default of the period before, or {} if its PD "
+                "was known before the default.",
+                Setting("default_on", "next"),
+                Setting("default_on", "first"),
+            )
+    return False
 
 
-def _buckets(pds: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """A bucket for each PD if there are few, and otherwise ten of about equal size."""
-    values = np.unique(pds[used])
-    limits = values if len(values) <= 25 else np.r_[bucket_limits(pds[used], 10), values[-1]]
-    words = "" if len(values) <= 25 else "up to "
-    return np.searchsorted(limits, pds), [f"{k}: {words}{rate(p)}" for k, p in enumerate(limits, 1)]
+def _missing_steps(lives: Outcomes) -> list[int]:
+    """The steps without a row, unless rows were only left out and lifetimes still cover them."""
+    ends = pd.Series(lives.step + lives.lifetime).groupby(lives.step).max()
+    return [at for at in timing.missing_steps(lives.step).tolist() if ends.loc[:at].max() <= at]
+
+
+def _followed(rows: Rows, panel: Panel, late: bool, far: bool) -> tuple[Rows, np.ndarray, bool]:
+    """The rows with their true lifetimes, which of them stay, and whether a gap was bridged.
+
+    An obligor that has a later row has not left. That matters only to a horizon that reaches
+    `far`, beyond the row's own period.
+    """
+    lives = plain = timing.joined(rows.lives, only_missing_periods=True)
+    if far and "gaps" not in rows.stated:
+        lives = timing.joined(plain, only_missing_periods=False)
+    bridged = lives is not plain
+    lives = timing.a_period_earlier(lives) if late else lives
+    if lives is rows.lives:
+        return rows, np.ones(len(panel), bool), False
+    keep, panel = lives.lifetime > 0, with_outcomes(panel, lives, timing.SHOWN)
+    lost = rows.lives.n_defaults - panel.outcomes().n_defaults
+    ledger = rows.ledger.less(timing.SHOWN, (~keep).sum(), lost)
+    return replace(rows, panel=panel, lives=panel.outcomes(), ledger=ledger), keep, bridged
+
+
+def _refuse_defaults_of_the_dead(rows: Rows, dead: np.ndarray) -> None:
+    """The last flagged row is no default if the obligor was in default before it."""
+    flag = grading.flagged(rows.lives)
+    if rows.stated.get("default_on") == "last" and dead[flag].sum() > flag.sum() / 4:
+        raise DataError(
+            "Many obligors have a PD or a grade for default before their last flagged row, so "
+            "that row is not their default.",
+            "{Pass} {} if the flag says that the obligor is in default, or {} if it says that it "
+            "defaults within the PD's horizon.",
+            Setting("default_on", "change"),
+            Setting("default_on", "each"),
+        )
 
 
 def _horizons(panel: Panel | None, given: Sequence[int] | int | None, columns: int) -> list[int]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from pdlab._display import counted
-from pdlab.errors import DataError
-from pdlab.report.command import _flag, _Parser, _show, add_reading_flags
+from pdlab.errors import DataError, DoubtWarning
+from pdlab.report.command import _flag, _Parser, _show, add_reading_flags, speaking_of_flags
 from pdlab.report.monitor.report import monitoring_report
 
 _EXAMPLES = """examples:
@@ -48,6 +49,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--master-scale", metavar="FILE", help="a row for each grade, with its PD or its limits")
     add("--correlation", type=float, metavar="RHO", help="the asset correlation; by default 0.12")
     add("--development-ar", type=float, metavar="AR", help="the Accuracy Ratio at development")
+    about = "the grades of obligors in default already, or none"
+    add("--default-grades", **several, metavar="GRADE", help=about)
+    add("--as-of", metavar="PERIOD", help="the last period whose defaults are known")
     add_reading_flags(parser)
     return parser
 
@@ -58,7 +62,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(parser.parse_args(arguments))
     options.setdefault("tables", f"{os.path.splitext(options['out'])[0]}_tables")
     try:
-        report = monitoring_report(**options)
+        with speaking_of_flags(parser), warnings.catch_warnings():
+            warnings.simplefilter("ignore", DoubtWarning)  # each is printed as a caution
+            report = monitoring_report(**options)
     except DataError as error:
         message, status = error.worded(partial(_flag, parser)), 1
     except MemoryError:

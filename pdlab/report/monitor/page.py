@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from datetime import date
 from typing import Any
 
@@ -33,10 +34,18 @@ def render(book: Book, tables: review.Tables, **words: Any) -> str:
         review=review,
         wording=wording,
         counted=counted,
+        blocks=_blocks,
         draw={"grades": _grades, "rates": _rates, "ranking": _ranking, "term": _term},
         made={"Version": f"pdlab {pdlab.__version__}", "Made on": str(date.today())},
         **words,
     )
+
+
+def _blocks(columns: list[str], most: int = 10) -> list[list[str]]:
+    """Columns in even parts, each of which fits across a sheet of paper."""
+    most = min(most, max(3, 90 // max(map(len, columns))))
+    size = math.ceil(len(columns) / math.ceil(len(columns) / most))
+    return [columns[k : k + size] for k in range(0, len(columns), size)]
 
 
 def _fixed(value: float, digits: int = 3) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,15 +14,18 @@ import pandas as pd
 from pdlab import _checks as checks
 from pdlab._display import Card, Displayable
 from pdlab.data.panel import Panel
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, DoubtWarning, Setting
 from pdlab.reading.cells import names_of
 from pdlab.reading.source import Source
 from pdlab.report import files
 from pdlab.report.monitor import wording
+from pdlab.report.monitor.accounting import closed_ledger
 from pdlab.report.monitor.book import make_book
+from pdlab.report.monitor.cautions import cautions
+from pdlab.report.monitor.doubts import assumed, doubts
 from pdlab.report.monitor.review import review
 from pdlab.report.monitor.rows import read_rows
-from pdlab.report.monitor.scale import read_scale
+from pdlab.report.monitor.scale import ScaleFile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +75,7 @@ def monitoring_report(
     count: str | None = None,
     correlation: float = 0.12,
     development_ar: float | None = None,
+    default_grades: str | Sequence[str] | None = None,
     **reading: Any,
 ) -> MonitoringReport:
     """Review existing grades or PDs against the defaults that followed, on one page.
@@ -92,9 +97,11 @@ def monitoring_report(
         the PDs are those of the master scale.
     horizons : int or list of int, optional
         In a panel, the periods that each column of PDs covers, from the shortest up. By default
-        there is one horizon, of a year.
+        there is one horizon, of a year. For dated accounts or counts, the periods that one
+        outcome covers.
     percent : bool, default False
-        Whether a PD of 2.5 means 2.5%, in both files. Percent signs are understood without it.
+        Whether a PD of 2.5 means 2.5%, in the file, in the master scale or in both. Percent signs
+        are understood without it.
     master_scale : path, open file or DataFrame, optional
         A row for each grade, with columns such as grade, pd, lower, upper and development (the
         obligors at that time). All but the first are optional.
@@ -105,9 +112,13 @@ def monitoring_report(
         The asset correlation of the correlated test. The default is Basel's lowest for firms.
     development_ar : float, optional
         The Accuracy Ratio at development, over the first horizon. It is 2·AUC − 1.
+    default_grades : str or list of str, optional
+        The grades of obligors that are in default already, or "none". By default a grade is one
+        only if all its obligors have defaulted, and its name, PD or history suggests it.
     **reading
         For a file or a DataFrame: ``default=``, which is required, ``obligor=``, ``period=`` and
-        other arguments of `read_panel`.
+        other arguments of `read_panel`. ``default_on="each"`` says that each row's flag is its
+        own outcome over the PD's whole horizon, even if identifiers repeat.
 
     Returns
     -------
@@ -131,28 +142,44 @@ def monitoring_report(
     if len(names_of(grade)) > 1:
         raise DataError("grade must name one column.", "Make a report for each.", argument="grade")
     reading = {name: value for name, value in reading.items() if value is not None}
-    scale = None
-    if master_scale is not None:
-        scale = read_scale(master_scale, grade, bool(percent), reading.get("decimal"))
-    rows = read_rows(source, names_of(grade), names_of(pds), count, reading)
-    book = make_book(rows, horizons, bool(percent), scale)
+    with warnings.catch_warnings():  # the doubts that remain are given below
+        warnings.simplefilter("ignore", DoubtWarning)
+        scale = None
+        if master_scale is not None:
+            spans = len(names_of(horizons)) or 1
+            scale = ScaleFile(
+                master_scale, grade, reading.get("decimal"), spans, tested=not names_of(pds)
+            )
+        rows = read_rows(source, names_of(grade), names_of(pds), count, horizons, reading)
+    dead = None if default_grades is None else names_of(default_grades, "default_grades")
+    book = make_book(rows, horizons, bool(percent), scale, dead)
     found = review(book, correlation, development_ar)
+    ledger = closed_ledger(book, found["backtests"])
+    found["ledger"], doubted = ledger.table(), doubts(book, found, ledger)
+    for doubt in doubted:
+        warnings.warn(doubt.warning, stacklevel=2)
 
     from pdlab.report.monitor.page import render
 
     named = {"grade": grade, "pds": pds, "count": count, "percent": percent or None} | reading
+    named |= {"horizons": horizons, "default_grades": default_grades}
     settings = {
         "Reading": ", ".join(f"{k}={v!r}" for k, v in named.items() if v is not None),
-        "Master scale": scale.described if scale else "none",
+        "Master scale": book.scale.described if book.scale else "none",
     }
-    anonymous = rows.panel is None and count is None and "obligor" not in reading
-    answers = wording.answers(book, found, correlation, development_ar)
-    cautions = wording.cautions(book, found, anonymous=anonymous)
-    words = {"answers": answers, "cautions": cautions, "settings": settings}
+    answers = wording.answers(book, found, doubted, correlation, development_ar)
+    words = {
+        "answers": answers,
+        "cautions": cautions(book, found, ledger, doubted),
+        "assumed": list(assumed(book, horizons_stated=horizons is not None)),
+        "settings": settings,
+    }
     html = render(book, found, correlation=correlation, development_ar=development_ar, **words)
     headline = {question: " ".join(answer) for question, answer in answers.items()}
-    report = MonitoringReport(html, found, cautions, headline)
-    _write(report, page.get("out"), tables, [rows.path, scale.path if scale else None])
+    headline |= {"Data": wording.accounted(ledger), "Assumed": " ".join(words["assumed"])}
+    headline = {label: text for label, text in headline.items() if text}
+    report = MonitoringReport(html, found, list(words["cautions"]), headline)
+    _write(report, page.get("out"), tables, [rows.path, book.scale.path if book.scale else None])
     return report
 
 

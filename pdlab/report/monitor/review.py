@@ -31,7 +31,7 @@ def review(book: Book, correlation: float, development_ar: float | None) -> Tabl
     """All the tables that this book allows, by name."""
     lives, tests, ranks = book.lives, [], []
     for horizon in book.horizons:
-        cohorts = _cohorts(book, horizon, book.end - horizon + 1)
+        cohorts = _graded(book, book.cohorts(horizon))
         if not cohorts:
             problem = f"No obligor with a grade can be followed for {book.span(horizon)}."
             raise DataError(problem, "Add periods, or shorten {}.", Setting("horizons"))
@@ -57,17 +57,9 @@ def review(book: Book, correlation: float, development_ar: float | None) -> Tabl
     return {name: table for name, table in tables.items() if len(table)}
 
 
-def _steps(book: Book, stride: int, last: int) -> list[int]:
-    """Steps with graded rows, `stride` apart, which end with the latest one up to `last`."""
-    steps = np.unique(book.rows.lives.step[book.grade.codes >= 0])
-    steps = steps[steps <= last]
-    return steps[(steps - steps[-1:].sum()) % stride == 0].tolist()
-
-
-def _cohorts(book: Book, stride: int, last: int) -> dict[str, np.ndarray]:
-    """The graded rows of each of those steps, by its name."""
+def _graded(book: Book, steps: list[int]) -> dict[str, np.ndarray]:
+    """The graded rows of each of some steps, by its name."""
     step, graded = book.rows.lives.step, book.grade.codes >= 0
-    steps = _steps(book, stride, last)
     return {book.rows.periods[at]: np.flatnonzero(graded & (step == at)) for at in steps}
 
 
@@ -105,8 +97,11 @@ def _with_tests(table: pd.DataFrame, correlation: float | None) -> pd.DataFrame:
         return np.r_[found.table["binomial"], found.portfolio["binomial"]]
 
     table = table.assign(jeffreys=jeffreys_p(n, d, p), binomial=binomial_p(n, d, p))
+    table["binomial_high"] = binomial_p(n, n - d, 1 - p)  # P(X ≤ d), by counting the survivors
     if correlation is not None:
         table["correlated"] = at_least(d[:-1], correlation)
+        survivors = backtest_grades(n[:-1], (n - d)[:-1], 1 - p[:-1], correlation)
+        table["correlated_high"] = [*survivors.table["binomial"], survivors.portfolio["binomial"]]
         # Find by halving the fewest defaults that turn Jeffreys' light red. None never does.
         green, red = np.zeros_like(n), n + 1
         while (red - green > 1).any():
@@ -156,7 +151,7 @@ def _ranking(
 
 def _stability(book: Book) -> Tables:
     """The obligors by grade at each date, against those at development or at the first date."""
-    cohorts = _cohorts(book, book.horizons[0], book.end + 1)
+    cohorts = _graded(book, book.steps(book.horizons[0], book.end + 1))
     counts = pd.DataFrame({name: book.grade[rows].value_counts() for name, rows in cohorts.items()})
     if book.scale and book.scale.development is not None:
         development = pd.Series(book.scale.development, book.scale.grades)
@@ -176,7 +171,7 @@ def _stability(book: Book) -> Tables:
 def _migration(book: Book) -> Tables:
     """The latest migration matrix and the sum of all, with their bandwidths."""
     panel, horizon = book.rows.panel, book.horizons[0]
-    steps = _steps(book, horizon, book.end + 1)
+    steps = book.steps(horizon, book.end + 1)
     if panel is None or len(steps) < 2:
         return {}
     # Numbers stand for the grades, whose names could be those of the other columns.

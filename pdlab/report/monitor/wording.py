@@ -1,26 +1,37 @@
-"""A review's findings and cautions, in sentences."""
+"""A review's findings, in sentences."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from pdlab._checks import listed
 from pdlab._display import counted, p_text
+from pdlab.data.ledger import Ledger
 from pdlab.report.monitor.book import Book
+from pdlab.report.monitor.doubts import LEVEL, LONG_RUN, MIGRATION, RANKING, Doubt, named_period
 from pdlab.report.monitor.review import ALL, AMBER, POOLED, RED, Tables
 from pdlab.report.wording import rate
 
 Answer = tuple[str, str]
 
 
-def light(p_value: float, defaults: int = 1) -> str:
-    """The colour of a p-value. Without a default there is no sign that a PD is too low."""
+def light(p_value: float, defaults: int = 1, p_high: float = 1) -> str:
+    """The colour of a p-value. Without a default there is no sign that a PD is too low.
+
+    `p_high` is the p-value of the same test for a PD that is too high.
+    """
     if np.isnan(p_value):
         return ""
+    if p_high <= AMBER:
+        return "blue"
     return "green" if p_value > AMBER or not defaults else "amber" if p_value > RED else "red"
+
+
+def suggests_a_slip(whole: pd.Series) -> bool:
+    """Whether the defaults are so far from the PDs that a unit or a horizon may be wrong."""
+    seen, due = whole["defaults"], whole["obligors"] * whole["pd"]
+    return bool((seen >= 5 and seen > 8 * due) or (due >= 20 and due > 8 * seen))
 
 
 def latest(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
@@ -33,37 +44,62 @@ def red_lights(tests: pd.DataFrame, correlation: float) -> str:
     """How many of the grades' Jeffreys lights are red, and how many chance would give."""
     tests = tests[(tests["grade"] != ALL) & (tests["cohort"] != POOLED)]
     reds = ((tests["jeffreys"] <= RED) & (tests["defaults"] > 0)).sum()
+    blues = (tests["jeffreys"] >= 1 - AMBER).sum()
     return (
-        f"Jeffreys' light is red in {reds:,} of {counted(len(tests), 'test')} by grade. With right "
+        f"Jeffreys' light is red in {reds:,} of {counted(len(tests), 'test')} by grade"
+        + f", and marks the PD as too high in {blues:,}" * bool(blues)
+        + ". With right "
         f"PDs, chance would give {tests['chance_of_red'].sum():.2f} red lights on average, or "
         f"{tests['chance_of_red_correlated'].sum():.2f} at a correlation of {correlation:g}."
     )
 
 
 def answers(
-    book: Book, tables: Tables, correlation: float, development_ar: float | None
+    book: Book,
+    tables: Tables,
+    doubts: list[Doubt],
+    correlation: float,
+    development_ar: float | None,
 ) -> dict[str, Answer]:
     """For each question of a reader with one minute, a short answer and its reason."""
-    found = {}
+    found: dict[str, Answer] = {}
+    told: set[int] = set()
+
+    def answer(question: str, topic: str, verdict: Answer) -> None:
+        """A doubt takes the place of the verdict. It is spelt out beside its first figure."""
+        touching = {k: doubt for k, doubt in enumerate(doubts, 1) if topic in doubt.touches}
+        if touching and (book.pds or topic != LEVEL):
+            new = [doubt.warning.problem for k, doubt in touching.items() if k not in told]
+            pointer = f"See caution{'s' * (len(touching) > 1)} {', '.join(map(str, touching))}."
+            verdict = "This file cannot tell.", " ".join([*new[:1], pointer, verdict[1]])
+            told.update(touching)
+        found[question] = verdict
+
     for horizon in book.horizons:
         over = f", {book.span(horizon)} ahead" if book.rows.panel else ""
         level = "Latest level" if len(book.rows.periods) > 1 else "Level"
-        found[f"{level}{over}"] = _level(book, latest(tables["backtests"], horizon), correlation)
+        tests = latest(tables["backtests"], horizon)
+        answer(f"{level}{over}", LEVEL, _level(book, tests, correlation))
         if book.pds and "long_run" in tables:
             rows = tables["long_run"][tables["long_run"]["horizon"] == horizon]
             if len(rows):
-                found[f"Long-run level{over}"] = _long_run(rows)
-    found["Ranking"] = _ranking(book, tables["ranking"], development_ar)
+                answer(f"Long-run level{over}", LONG_RUN, _long_run(rows))
+    answer("Ranking", RANKING, _ranking(book, tables["ranking"], development_ar))
     found["Stability"] = _stability(book, tables)
     if "bandwidth" in tables:
-        found["Migration"] = _migration(tables["bandwidth"].iloc[0])
+        answer("Migration", MIGRATION, _migration(tables["bandwidth"].iloc[0]))
     return found
 
 
 def _among(book: Book, cohort: str) -> str:
-    if book.rows.panel:
-        return f"obligors of {cohort}"
-    return "accounts" if book.rows.periods == {0: cohort} else f"accounts of {cohort}"
+    if book.rows.periods == {0: cohort} and not book.rows.panel:
+        return "accounts"
+    return f"{'obligors' if book.rows.panel else 'accounts'} of {named_period(cohort)}"
+
+
+def named_dates(dates: str) -> str:
+    """Two periods as they stand in a sentence."""
+    return " to ".join(map(named_period, dates.split(" to ")))
 
 
 def _level(book: Book, tests: pd.DataFrame, correlation: float) -> Answer:
@@ -76,15 +112,22 @@ def _level(book: Book, tests: pd.DataFrame, correlation: float) -> Answer:
         return "There are no PDs to test.", f"{seen}."
     grades = tests.iloc[:-1]
     beyond = grades.loc[(grades["correlated"] <= RED) & (grades["defaults"] > 0), "grade"]
-    if whole["correlated"] <= AMBER:
+    if suggests_a_slip(whole):
+        side = "low" if whole["pd"] < whole["rate"] else "high"
+        answer = f"The PDs are far too {side}, or in another unit or over another horizon."
+    elif whole["correlated"] <= AMBER:
         answer = "The PDs are too low, even allowing for a bad year."
     elif light(whole["jeffreys"], whole["defaults"]) != "green":
         answer = "The PDs are too low, or it was a bad year."
     elif len(beyond):
         answer = "Some grades' PDs are too low."
+    elif whole["correlated_high"] <= AMBER:
+        answer = "The PDs are too high, even allowing for a good year."
     elif whole["jeffreys"] >= 1 - AMBER:
         answer = "The PDs are too high, or it was a good year."
-    elif ((grades["jeffreys"] <= RED) & (grades["defaults"] > 0)).any():
+    elif (
+        (grades["jeffreys"] <= RED) & (grades["defaults"] > 0) | (grades["jeffreys"] >= 1 - RED)
+    ).any():
         answer = "The mean PD agrees with the default rate, but not every grade's does."
     elif whole["obligors"] * whole["pd"] < 5:
         answer = "There is too little data to tell."
@@ -164,94 +207,27 @@ def _stability(book: Book, tables: Tables) -> Answer:
         reason += " So the shift is more than chance, but under the customary limit of 0.10."
     if len(table) > 2:
         reason += (
-            f" From {table['date'].iloc[-2]} to {now['date']} it is {now['index_previous']:.4f}."
+            f" From {named_dates(' to '.join(table['date'].iloc[-2:]))} it is "
+            f"{now['index_previous']:.4f}."
         )
-    return f"The portfolio {answer} since {first}.", reason + spread
+    return f"The portfolio {answer} since {named_period(first)}.", reason + spread
 
 
 def _migration(row: pd.Series) -> Answer:
+    dates = named_dates(row["dates"])
     if not (stayed := row["unchanged"] + row["downgraded"] + row["upgraded"]):
-        return "Nobody was graded twice.", f"No obligor has a grade at both ends of {row['dates']}."
+        return "Nobody was graded twice.", f"No obligor has a grade at both ends of {dates}."
     return f"{row['unchanged'] / stayed:.0%} of those that stayed kept their grade.", (
-        f"Of the {stayed:,} graded at both ends of {row['dates']}, {row['downgraded']:,} were "
+        f"Of the {stayed:,} graded at both ends of {dates}, {row['downgraded']:,} were "
         f"downgraded and {row['upgraded']:,} upgraded. Another {row['default']:,} defaulted, and "
         f"{row['left']:,} left."
     )
 
 
-def cautions(book: Book, tables: Tables, *, anonymous: bool) -> list[str]:
-    """Those that apply. `anonymous` accounts have no identifier."""
-    on_the_pds = _on_the_pds(book, tables["backtests"])
-    return [*_on_the_rows(book, anonymous), *on_the_pds, *_on_the_leavers(book, tables)]
-
-
-def _on_the_leavers(book: Book, tables: Tables) -> Iterator[str]:
-    """Where the PDs look too high, say that the obligors that left may hide defaults."""
-    if not book.pds or "bandwidth" not in tables:
-        return
-    moves, tests = tables["bandwidth"].iloc[-1], tables["backtests"]
-    whole = tests[tests["horizon"] == book.horizons[0]].iloc[-1]
-    missing = whole["pd"] - whole["rate"]
-    if whole["jeffreys"] >= 1 - AMBER and 0 < missing <= moves["left"] / moves["obligors"]:
-        yield (
-            f"From {moves['dates']}, {rate(moves['left'] / moves['obligors'])} of the obligors "
-            f"left within {book.span(book.horizons[0])} with no recorded default. The tests count "
-            "them as survivors. Before you lower a PD, check that they hide no defaults."
-        )
-
-
-def _on_the_rows(book: Book, anonymous: bool) -> Iterator[str]:
-    if anonymous:
-        yield (
-            "No identifier was named, so each row is taken for a different account, with an "
-            "outcome over the PD's whole horizon. For a panel, name the obligor and the period."
-        )
-    if book.snapshots:
-        yield (
-            "Most rows that are flagged as defaults have a PD of 100%, a grade for default or "
-            "none. So each default is taken to have come in the period before its flagged row, "
-            "and the last period's outcomes are taken as unknown."
-        )
-    elif repeated := book.rows.set_aside.get("still in default"):
-        yield (
-            f"The first flagged row is taken for the default, and {counted(repeated, 'later row')} "
-            "set aside. If the flag looks ahead, as in 'defaults within 12 months', the default "
-            "belongs on the last."
-        )
-    for why, (rows, defaults) in book.unjudged.items():
-        left_out = f"{counted(rows, 'row')} {why}, with {counted(defaults, 'default')}"
-        yield f"The tests leave out {left_out}."
-    if book.order == "names" and not pd.Categorical(book.rows.grade).ordered:
-        best, worst = book.grade.categories[[0, -1]]
-        yield (
-            f"With no PDs to order them, the grades are taken to run from {best!r}, the best, to "
-            f"{worst!r}. A master scale can set another order."
-        )
-    if book.misfits:
-        yield f"In {counted(book.misfits, 'row')}, the master scale gives the PD another grade."
-
-
-def _on_the_pds(book: Book, tests: pd.DataFrame) -> Iterator[str]:
-    if book.scale and not book.pds:
-        yield "The master scale gives no PDs. That needs a column 'pd', or limits above 0."
-    if falling := int((np.diff(np.atleast_2d([*book.pds.values()]), axis=0) < 0).any(axis=0).sum()):
-        yield (
-            f"In {counted(falling, 'row')}, the PD falls as the horizon grows. The tests take the "
-            "PDs as cumulative, and the columns as running from the shortest horizon up."
-        )
-    for horizon in book.horizons:
-        whole = tests[tests["horizon"] == horizon].iloc[-1]
-        seen, due = whole["defaults"], whole["obligors"] * whole["pd"]
-        if (seen >= 5 and seen > 8 * due) or (due >= 20 and due > 8 * seen):
-            yield (
-                f"Over {book.span(horizon)}, the mean PD is {rate(whole['pd'])} and the default "
-                f"rate {rate(whole['rate'])}. So wide a gap suggests a slip: check whether the PDs "
-                "are fractions or percentages, and whether they cover this horizon."
-            )
-        if whole["life_table_rate"] > 1.1 * whole["rate"]:
-            yield (
-                f"{whole['left'] / whole['obligors']:.0%} of the obligors left within "
-                f"{book.span(horizon)}. The tests count them as survivors, which gives a default "
-                f"rate of {rate(whole['rate'])}, where the life table gives "
-                f"{rate(whole['life_table_rate'])}. So the tests are lenient."
-            )
+def accounted(ledger: Ledger) -> str:
+    """The ledger in a sentence."""
+    first, last = ledger.lines[0], ledger.lines[-1]
+    return (
+        f"Read: {counted(first.rows, 'row')} with {counted(first.defaults, 'default flag')}. "
+        f"Tested: {last.rows:,} with {counted(last.defaults, 'default')}. The ledger has the rest."
+    )
