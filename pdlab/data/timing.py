@@ -85,7 +85,7 @@ def parted_at_gaps(obligor: np.ndarray, step: np.ndarray, flag: np.ndarray) -> n
     """
     again = spells.still_flagged(obligor, flag)
     followed = (np.roll(flag, 1) & spells.follows_own_row(obligor)).sum()
-    if not again.any() or again.sum() > followed / 2 or (step == np.roll(step, 1) + 1)[again].any():
+    if followed < 10 + 2 * again.sum() or (step == np.roll(step, 1) + 1)[again].any():
         return obligor
     return obligor + np.cumsum(again)
 

@@ -35,7 +35,7 @@ def doubts(book: Book, tables: Tables, ledger: Ledger) -> list[Doubt]:
     tests = tables["backtests"][tables["backtests"]["horizon"] == book.horizons[0]]
     counts = tests[tests["cohort"] == tests["cohort"].iloc[-1]].set_index("grade").drop(ALL)
     return [
-        *map(Doubt, book.rows.doubts),
+        *map(Doubt, book.rows.doubts + (book.scale.doubts if book.scale else [])),
         *_on_default_grades(book, counts),
         *_on_the_order(book, counts, tables["ranking"]),
         *_on_the_untested(book, ledger),

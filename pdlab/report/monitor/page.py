@@ -16,6 +16,7 @@ import pdlab
 from pdlab._display import counted, p_text
 from pdlab.plots.png import encode, image_tag
 from pdlab.plots.style import finish, plain
+from pdlab.report.figures import chart
 from pdlab.report.monitor import review, wording
 from pdlab.report.monitor.book import Book
 from pdlab.report.page import template
@@ -41,9 +42,9 @@ def render(book: Book, tables: review.Tables, **words: Any) -> str:
     )
 
 
-def _blocks(columns: list[str], most: int = 10) -> list[list[str]]:
+def _blocks(columns: list[str], most: int = 12) -> list[list[str]]:
     """Columns in even parts, each of which fits across a sheet of paper."""
-    most = min(most, max(3, 90 // max(map(len, columns))))
+    most = min(most, max(3, 70 * len(columns) // sum(map(len, columns))))
     size = math.ceil(len(columns) / math.ceil(len(columns) / most))
     return [columns[k : k + size] for k in range(0, len(columns), size)]
 
@@ -108,11 +109,11 @@ def _term(rows: pd.DataFrame, unit: str) -> str:
 
 def _axes(names: pd.Series, most: int) -> Axes:
     """Axes with a place for each name. Names that might not draw are given as numbers."""
-    ax = Figure(figsize=(4.8, 3.4), layout="constrained").subplots()
+    ax = chart(3.3)
     texts = [name.partition(": ")[0] for name in names]
     if not all(text.isascii() and text.isprintable() and len(text) <= 10 for text in texts):
         texts = [f"no. {k}" for k in range(1, len(texts) + 1)]
-    most = min(most, 44 // (max(map(len, texts)) + 1))
+    most = min(most, 38 // (max(map(len, texts)) + 1))
     shown = range(len(texts) - 1, -1, -1 - (len(texts) - 1) // most)
     ax.set_xticks(shown, [plain(texts[k]) for k in shown])
     ax.set_xlim(-0.5, len(texts) - 0.5)
@@ -122,5 +123,7 @@ def _axes(names: pd.Series, most: int) -> Axes:
 def _tag(ax: Axes, alt: str) -> str:
     figure: Any = ax.figure
     if ax.get_legend_handles_labels()[0]:
-        figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+        figure.legend(
+            loc="outside lower center", ncols=3, frameon=False, columnspacing=0.8, handletextpad=0.3
+        )
     return image_tag(figure, encode(figure, compact=True), alt)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -142,8 +143,7 @@ def monitoring_report(
     if len(names_of(grade)) > 1:
         raise DataError("grade must name one column.", "Make a report for each.", argument="grade")
     reading = {name: value for name, value in reading.items() if value is not None}
-    with warnings.catch_warnings():  # the doubts that remain are given below
-        warnings.simplefilter("ignore", DoubtWarning)
+    with _each_warning_once():
         scale = None
         if master_scale is not None:
             spans = len(names_of(horizons)) or 1
@@ -151,13 +151,13 @@ def monitoring_report(
                 master_scale, grade, reading.get("decimal"), spans, tested=not names_of(pds)
             )
         rows = read_rows(source, names_of(grade), names_of(pds), count, horizons, reading)
-    dead = None if default_grades is None else names_of(default_grades, "default_grades")
-    book = make_book(rows, horizons, bool(percent), scale, dead)
-    found = review(book, correlation, development_ar)
-    ledger = closed_ledger(book, found["backtests"])
-    found["ledger"], doubted = ledger.table(), doubts(book, found, ledger)
-    for doubt in doubted:
-        warnings.warn(doubt.warning, stacklevel=2)
+        dead = None if default_grades is None else names_of(default_grades, "default_grades")
+        book = make_book(rows, horizons, bool(percent), scale, dead)
+        found = review(book, correlation, development_ar)
+        ledger = closed_ledger(book, found["backtests"])
+        found["ledger"], doubted = ledger.table(), doubts(book, found, ledger)
+        for doubt in doubted:
+            warnings.warn(doubt.warning, stacklevel=2)
 
     from pdlab.report.monitor.page import render
 
@@ -181,6 +181,18 @@ def monitoring_report(
     report = MonitoringReport(html, found, list(words["cautions"]), headline)
     _write(report, page.get("out"), tables, [rows.path, book.scale.path if book.scale else None])
     return report
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """A file may be read twice, and its doubts are given again with those of the review."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DoubtWarning)
+            yield
+    finally:
+        for message in {str(warning.message): warning.message for warning in caught}.values():
+            warnings.warn(message, stacklevel=4)
 
 
 def _write(report: MonitoringReport, page: Path | None, folder: Any, inputs: list[Any]) -> None:

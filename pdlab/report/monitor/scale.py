@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ import pandas as pd
 from pdlab import _checks as checks
 from pdlab._display import counted
 from pdlab.data.rating_scales import symbol
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, DoubtWarning, Setting
 from pdlab.reading.cells import Cells
 from pdlab.reading.covariates import Covariates
 from pdlab.reading.header import folded
@@ -51,6 +52,7 @@ class Scale:
     development: np.ndarray | None  # the obligors in each grade at development
     described: str
     path: Path | None
+    doubts: list[DoubtWarning]
 
     @property
     def rates(self) -> np.ndarray:
@@ -103,7 +105,8 @@ class ScaleFile:
     def __init__(
         self, source: Any, grade: str | None, decimal: str | None, horizons: int, *, tested: bool
     ) -> None:
-        with _blaming_the_scale():
+        with _blaming_the_scale(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", DoubtWarning)  # their advice is for the main file
             self._cells = cells = open_cells(source, [], None, None)
             self._first, self._roles = first, roles = _roles(cells, grade)
             totals = cells.text(first).fillna("").str.fullmatch(rf"(?i){TOTAL}:?|")
@@ -168,7 +171,10 @@ class ScaleFile:
             how.append(f"not used: {checks.listed(unused)}")
         counts = checks.numbers(development[0], "The count at development") if development else None
         described = "; ".join([f"{cells.file}, with grades from {self._first!r}", *how])
-        return Scale(self._names[frame.index].tolist(), pds, limits, counts, described, cells.path)
+        remedy = "Save the master scale as a plain file of its own."
+        doubts = [DoubtWarning(doubt.problem, remedy) for doubt in cells.doubts]
+        names = self._names[frame.index].tolist()
+        return Scale(names, pds, limits, counts, described, cells.path, doubts)
 
 
 def _roles(cells: Cells, grade: str | None) -> tuple[str, dict[str | None, list[str]]]:
