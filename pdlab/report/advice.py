@@ -19,6 +19,7 @@ FEWEST_DEFAULTS = 30  # that a test needs in order to clear any PDs
 _FIRM, _FIRM_BY_YEAR = 0.001, 0.005  # p-values that leave little room for chance
 _SLIGHT, _LARGE, _HUGE = 1.2, 1.5, 3  # factors between the predicted and the observed odds
 _HUGE_POINTS = 0.2  # a huge gap is also this large between the rates themselves
+_MANY = 30  # obligors, who do not all get the same PD by chance
 _USEFUL_RATIO = 0.3  # an Accuracy Ratio
 
 
@@ -50,6 +51,8 @@ def _faults(study: Study) -> Iterator[str]:
             f"the Accuracy Ratio is {ratio.estimate:.2f} (95% interval {interval(ratio, 2)}). "
             "Try other covariates."
         )
+    elif len(pds := study.predictions.iloc[:, -1].dropna()) >= _MANY and pds.nunique() == 1:
+        yield f"They rank nobody: every {study.present} gets the same PD. Try other covariates."
     firm = [level for level in study.delivered_levels if level.p_obligors < _FIRM]
     wrong = [level for level in firm if level.wrong and _factor(level) > _SLIGHT]
     if not enough:  # the test by year is rough on few defaults

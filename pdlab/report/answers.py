@@ -71,8 +71,8 @@ def answers(study: Study) -> dict[str, tuple[str, str]]:
     found = {"Does it rank?": _ranking(study), "Is the level right?": _level(study)}
     if doubts(study.whole):
         found = {
-            question: ("In doubt.", f"If the data was read rightly: {answer} {why}")
-            for question, (answer, why) in found.items()
+            question: ("In doubt.", f"What follows holds only if the data was read rightly. {why}")
+            for question, (_, why) in found.items()
         }
     return found | {"What should I use?": (use, reason)}
 

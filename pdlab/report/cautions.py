@@ -77,10 +77,7 @@ def _on_the_fit(study: Study) -> Iterator[str]:
     delivered = _texts(study.warned_of_pds, ExtrapolationWarning)
     yield from (f"Some delivered PDs are extrapolated. {text}" for text in delivered)
     if tested := [t for t in _texts(study.warned, ExtrapolationWarning) if t not in delivered]:
-        yield (
-            f"Some PDs of the test were extrapolated. One refit warned: {tested[0]} Any index "
-            "here is that of report.oos.panel.frame."
-        )
+        yield f"Some PDs of the test were extrapolated. One refit warned: {tested[0]}"
     told = PoolingWarning | ExtrapolationWarning | SkippedWarning
     yield from _texts([w for w in study.warned + study.warned_of_pds if not isinstance(w, told)])
     design = study.oos.fit.design

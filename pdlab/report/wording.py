@@ -51,7 +51,7 @@ def choice(study: Study) -> tuple[str, str]:
     return use, (
         f"{asked}Tried on {tried}, which it was not learnt from, "
         f"{'it' if named else 'a repair'} was {result}: the log score, a measure of prediction "
-        f"error, {'fell' if after < before else 'rose'} by {abs(after / before - 1):.2%}."
+        f"error, {'fell' if trial.gain > 0 else 'rose'} by {abs(after / before - 1):.2%}."
     ) + " That could be chance." * (0 < trial.gain <= 1)
 
 

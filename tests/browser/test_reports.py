@@ -128,5 +128,5 @@ def test_the_validation_page_reads_on_a_phone(browser, validation):
         assert smallest_chart_type(page, smallest) >= 11
         assert not scrolls_sideways(page)
         assert page.locator("th.words", has_text="Verdict").count() == 3
-        assert not off_screen(page, ".words")
+        assert not off_screen(page, ".words, .ledger td")
         assert not page.locator("script").count()

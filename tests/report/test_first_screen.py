@@ -144,6 +144,7 @@ def test_a_doubt_of_a_panel_read_earlier_changes_the_verdict(rows):
     assert screen.count(doubted.cautions[0]) == 1
     for words in ["rank? In doubt.", "right? In doubt.", f"use? {CANNOT_TELL}"]:
         assert words in screen
+    assert "No fault found" not in screen
     assert doubted.html.count("These figures are in doubt") == 3
     assert doubted.predictions.equals(sound.predictions)
 
@@ -243,6 +244,14 @@ def test_a_ranking_that_does_not_beat_guessing_is_not_to_be_used(rows):
     noise = rows.assign(x=np.random.default_rng(1).normal(size=len(rows)))
     for formula in ["x", "1"]:
         assert f"use? {NOT_YET} They rank little" in first_screen(report_on(noise, formula))
+
+
+def test_a_model_that_ranks_only_the_years_is_not_to_be_used(rows):
+    bad_year = rows["period"] % 2
+    book = rows.assign(x=bad_year, default=rows["default"] * (bad_year | (rows["firm"] % 3 == 0)))
+    screen = first_screen(report_on(book, horizon=1))
+    assert "rank? Yes." in screen
+    assert f"use? {NOT_YET} They rank nobody" in screen
 
 
 def test_a_handful_of_defaults_clears_nothing(rows):
