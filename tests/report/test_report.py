@@ -337,8 +337,8 @@ def test_the_us_reports_at_one_and_five_years_agree(data_folder, model):
     assert (np.diff(five.predictions.iloc[:, 2:]) > 0).all()
     assert five.levels.loc[(1, "Riskiest tenth"), "verdict"] == "too low"
     if model == "log-logistic":
-        assert re.search(r"C, 5 periods +0\.570.*\n.*Ratio, 5 periods +0\.577", repr(five))
-        assert any("riskiest tenth over 1 period" in c for c in report(5, repair="none").cautions)
+        assert re.search(r"C, 5 years +0\.570.*\n.*Ratio, 5 years +0\.577", repr(five))
+        assert any("riskiest tenth over 1 year" in c for c in report(5, repair="none").cautions)
 
 
 def test_a_file_needs_its_columns_named():
