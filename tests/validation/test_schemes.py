@@ -60,6 +60,7 @@ class TestNoLeak:
         assert honest.equals(later)
         assert not np.allclose(honest, earlier)
 
+    @pytest.mark.filterwarnings("ignore:'size' is far outside")  # where it was tripled
     def test_circular(self, small, model):
         month = small.frame.month
         honest, inside, after = (
