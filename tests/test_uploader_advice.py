@@ -6,6 +6,7 @@ import warnings
 from inspect import signature
 from pathlib import Path
 
+import pandas as pd
 import portfolios
 import pytest
 from hypothesis import given, settings
@@ -188,3 +189,55 @@ def test_exits_are_picked_from_their_own_column(form):
     assert "[Means exit]" in choose(form, "read")
     choose(form, "read", exit_values=["sold"])
     assert form.panel.frame["exit"].tolist() == [0, 1, 0]
+
+
+def yearly():
+    """Each year 50 of 1,000 obligors default and are replaced. The fourth year is not over."""
+    rows = [
+        (k, 2018 + t, 0.05, int(k // 50 == t) if t < 3 else "")
+        for t in range(4)
+        for k in range(50 * t, 50 * t + 1000)
+    ]
+    return pd.DataFrame(rows, columns=["id", "year", "pd", "bad"])
+
+
+def test_a_review_is_told_until_when_outcomes_are_known(form):
+    upload(form, yearly().to_csv(index=False))
+    choose(form, "report", task=True)
+    assert form.report is None
+    follow(form)
+    choose(form, "report")
+    assert "Of the 1,000 obligors of 2020, 50 defaulted" in said(form)
+
+
+def test_a_flag_that_comes_late_is_stated_in_both_reports(form):
+    upload(form, "firm,year,default,x\n" + "".join(f"a,{2018 + t},{t // 2},1\n" for t in range(3)))
+    form.controls["default_on"].label = "a default came in the period before"
+    choose(form, "read")
+    assert form.panel.frame["default"].tolist() == [0, 1]
+    assert "every row counts" not in dict(form.controls["default_on"].options)
+    form.controls["task"].value = True
+    assert form.controls["default_on"].value == "next"
+
+
+def test_accounts_that_share_a_customer_are_reviewed_as_advised(form):
+    rows = [
+        (k * (k != 200), f"2020-{1 + k // 200:02}", 0.05, int(k % 20 == 1)) for k in range(2400)
+    ]
+    upload(form, pd.DataFrame(rows, columns=["id", "date", "pd", "bad"]).to_csv(index=False))
+    choose(form, "report", task=True)
+    follow(form)
+    choose(form, "report")
+    assert "Of the 2,400 accounts of 2020, 120 defaulted" in said(form)
+
+
+@pytest.mark.parametrize(("which", "found"), [(0, "150 accounts, 15"), (1, "160 accounts, 25")])
+def test_a_caution_on_a_grade_is_settled_either_way(form, which, found):
+    counts = [(1, 100, 5), (2, 50, 10), (3, 10, 10)]
+    rows = [f"{grade}-{k},{grade},{int(k < bad)}" for grade, n, bad in counts for k in range(n)]
+    upload(form, "\n".join(["id,grade,bad", *rows]))
+    choose(form, "report", task=True)
+    follow(form, which)
+    choose(form, "report")
+    assert f"Of the {found} defaulted" in said(form)
+    assert not any("[Already in default" in caution for caution in form.report.cautions)

@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from pdlab.reading.cells import Cells, as_text, distinct
+from pdlab.reading.cells import Cells, as_text, distinct, is_blank
 
 _SAMPLE = 1_000
 _MOST_VALUES = 2_000
@@ -31,9 +31,9 @@ class Preview:
 
     def sample(self, name: str) -> list[str]:
         """Cells that are not blank, from the whole length of a column."""
-        places, values = self.coded(name)
-        filled = places[np.array([bool(value) for value in values], dtype=bool)[places]]
-        return [values[k] for k in filled[:: len(filled) // _SAMPLE + 1]]
+        filled = np.flatnonzero(~is_blank(self._columns[name]))
+        cells = as_text(self._columns[name].take(filled[:: len(filled) // _SAMPLE + 1]))
+        return [cell for cell in cells if cell]
 
     def groups(self, *names: str) -> np.ndarray:
         """The sizes of the groups of rows that agree in these columns."""
