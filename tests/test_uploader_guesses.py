@@ -174,3 +174,8 @@ def test_a_panel_is_taken_for_one_without_asking(form, form_of_date, months):
     upload(form, rows.to_csv(index=False, date_format=form_of_date))
     choose(form, "read", dayfirst=form_of_date.startswith("%d"))
     assert len(form.panel) == len(rows)
+
+
+def test_a_file_without_rows_is_called_so(form):
+    upload(form, "id,date,default\n")
+    assert "no rows of data" in choose(form, "read")

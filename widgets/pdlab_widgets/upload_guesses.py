@@ -16,6 +16,7 @@ import pandas as pd
 from pdlab import Panel
 from pdlab._calendar.date_text import meaning
 from pdlab._checks import listed
+from pdlab._display import counted
 from pdlab.reading.header import folded
 from pdlab.reading.status import FLAGS, word
 from pdlab.report.layouts import DURATIONS, LOANS, PANELS, RATINGS, Layout
@@ -162,9 +163,11 @@ def _objection(layout: Layout, file: Preview) -> str:
 def against_panel(file: Preview, obligor: str, period: str | None = None) -> str:
     """Say so if the rows do not follow obligors from one period to the next."""
     verdict = "so it does not seem to follow obligors from period to period."
+    if not file.sample(obligor):
+        return ""  # the reader says that there are no rows, or no identifiers
     if not _repeat(file, obligor):
-        count = len(file.groups(obligor))
-        return f"The file has {file.rows:,} rows for {count:,} values of {obligor!r}, {verdict}"
+        rows, values = counted(file.rows, "row"), counted(len(file.groups(obligor)), "value")
+        return f"The file has {rows} for {values} of {obligor!r}, {verdict}"
     if period is None:
         return ""
     who, (places, values) = file.coded(obligor)[0], file.coded(period)
