@@ -12,7 +12,7 @@ from pdlab import DataError
 from pdlab.data.panel import doubts_of
 from pdlab.errors import DoubtWarning, spelt_as
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::pdlab.errors.DoubtWarning")
 
 
 def file(lines):
