@@ -238,8 +238,9 @@ def test_a_second_sheet_with_nearly_the_same_columns():
     with pytest.warns(DoubtWarning, match="data on 'New' too"):
         (doubt,) = doubts_of(read(book))
     assert not doubts_of(read(book, **stated(doubt)))
-    with pytest.warns(DoubtWarning, match="data on 'New' too"):
+    with pytest.warns(DoubtWarning) as caught:
         pdlab.monitoring_report(opened(book), **roles, grade="region", horizons=1)
+    assert any("data on 'New' too" in str(warning.message) for warning in caught)
 
 
 def test_a_second_sheet_with_another_table():
