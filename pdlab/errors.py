@@ -136,4 +136,4 @@ class DoubtWarning(_Explained, UserWarning):
 
 
 class ExtrapolationWarning(UserWarning):
-    """A prediction reaches past the horizon that the model was fitted for."""
+    """A prediction reaches past the model's horizon, or far past its covariates' range."""

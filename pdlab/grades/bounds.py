@@ -20,7 +20,7 @@ from pdlab.grades.life_table import scaled_pd
 
 _MOST_PERIODS = 600  # of a correlated bound, whose memory grows with them
 _FALSE_REFUSALS = 0.01  # the most, among records whose grades are in the right order
-_FAR_BELOW = 10  # times, for a bound against the observed rate
+_LONG_COHORT = 12  # periods; a longer record is rarely that of one cohort
 
 
 def clopper_pearson(obligors: ArrayLike, defaults: ArrayLike, confidence: float = 0.9) -> Any:
@@ -92,7 +92,7 @@ def pluto_tasche(
     cohort : bool, default False
         True states that `obligors` counts one cohort, and is no sum over the periods. Numbers
         cannot tell the two apart. So without it, a bound over several periods that lies below
-        defaults/obligors warns, and one that lies ten times below, beyond chance, is refused.
+        defaults/obligors warns, and over more than 12 periods it is refused.
 
     Returns
     -------
@@ -271,8 +271,7 @@ def _doubt_the_cohort(n: np.ndarray, d: np.ndarray, bounds: np.ndarray, periods:
     if not (below := d > bounds * n).any():
         return
     n, d, bounds = n[below], d[below], bounds[below]
-    least = betaincinv(d, n - d + 1, _FALSE_REFUSALS)  # the rate's lower confidence limit
-    k = (least / bounds).argmax()
+    k = (d / n / bounds).argmax()
     problem = (
         f"A bound of {bounds[k]:.3%} lies below the observed rate of {d[k] / n[k]:.3%}. That is "
         f"right only if the obligors are one cohort that was followed for {periods} periods."
@@ -281,7 +280,7 @@ def _doubt_the_cohort(n: np.ndarray, d: np.ndarray, bounds: np.ndarray, periods:
         "If the counts are sums over the periods, {pass} {}. If they are a cohort's, {pass} {}."
     )
     parts = problem, remedy, Setting("periods", 1), Setting("cohort", True)
-    if least[k] > _FAR_BELOW * bounds[k]:
+    if periods > _LONG_COHORT:
         raise DataError(*parts)
     warnings.warn(DoubtWarning(*parts), stacklevel=3)
 

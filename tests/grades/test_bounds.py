@@ -179,6 +179,8 @@ def test_counts_that_were_summed_over_the_periods():
         pluto_tasche(n, d, periods=20)
     assert (pluto_tasche(n, d, periods=1) > d / n).all()
     assert 1 - (1 - pluto_tasche(n, d, periods=20, cohort=True)) ** 20 == approx(pluto_tasche(n, d))
+    with pytest.raises(DataError, match="cohort=True"):
+        pluto_tasche([100, 400, 300], [0, 2, 1], periods=20)
     with pytest.warns(DoubtWarning, match="cohort=True"):
-        found = pluto_tasche([100, 400, 300], [0, 2, 1], periods=20)
-    assert 1 - (1 - found) ** 20 == approx(clopper_pearson([800, 700, 300], [3, 3, 1]))
+        found = pluto_tasche([100, 400, 300], [0, 2, 1], periods=10)
+    assert 1 - (1 - found) ** 10 == approx(clopper_pearson([800, 700, 300], [3, 3, 1]))

@@ -4,6 +4,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import pytest
 from prose import moved, near, on_real_data
 
 import pdlab
@@ -167,7 +168,8 @@ def clip_more_than_the_errors_but_not_far_more(panel, SEED):
 def her_model_condemns_a_mistyped_applicant(dirty):
     """Yet a few healthy applicants get a one-month PD of 100%."""
     hers = pdlab.DiscreteHazard("tlta + vola").fit(dirty.winsorize("tlta", 0.01, 0.99))
-    assert hers.predict(pd.DataFrame({"tlta": [50], "vola": [0.05]})).iloc[0, 0] > 0.999
+    with pytest.warns(pdlab.ExtrapolationWarning):
+        assert hers.predict(pd.DataFrame({"tlta": [50], "vola": [0.05]})).iloc[0, 0] > 0.999
 
 
 @on_real_data
