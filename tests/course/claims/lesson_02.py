@@ -27,8 +27,10 @@ def the_library_agrees(small_fit, low, high):
 
 
 def the_two_errors_are_alike(fit):
-    """It is about the same as `se` here"""
-    assert near(fit.se, fit.naive_se, 0.2)
+    """It is about the same as `se` here for a firm's own covariates"""
+    own = fit.summary().drop(["Intercept", "macro"])
+    assert near(own["se"], own["naive_se"], 0.2)
+    assert fit.summary().loc["macro", "se"] > fit.naive_se["macro"]
 
 
 def leverage_raises_the_hazard_by_over_half(fit):
