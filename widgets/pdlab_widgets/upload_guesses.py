@@ -166,8 +166,8 @@ def against_panel(file: Preview, obligor: str, period: str | None = None) -> str
     if not file.sample(obligor):
         return ""  # the reader says that there are no rows, or no identifiers
     if not _repeat(file, obligor):
-        rows, values = counted(file.rows, "row"), counted(len(file.groups(obligor)), "value")
-        return f"The file has {rows} for {values} of {obligor!r}, {verdict}"
+        rows, names = counted(file.rows, "row"), counted(len(file.groups(obligor)), "value")
+        return f"The file has {rows} for {names} of {obligor!r}, {verdict}"
     if period is None:
         return ""
     who, (places, values) = file.coded(obligor)[0], file.coded(period)
