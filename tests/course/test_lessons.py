@@ -5,7 +5,7 @@ import re
 
 import nbformat
 import pytest
-from prose import checking_cell, checks_in, claims_file, misquotations, print_failures
+from prose import checking_cell, checks_in, claims_file, print_failures, untied
 from within_nbval import exercises_of, verdicts
 
 from pdlab.course.catalogue import lessons
@@ -59,51 +59,58 @@ def test_the_learner_copy_folds_each_solution(path, solved):
         assert "\n".join(line for line in answer.splitlines() if "SOLUTION" not in line) in fold
 
 
-def test_each_claim_quotes_its_lesson(path, solved):
+def test_each_claim_names_cells_of_its_lesson(path):
     assert checks_in(claims_file(path))
-    gone = misquotations(claims_file(path), solved)
-    assert not gone, "\n".join([f"{path.name} does not say:", *gone])
+    assert not untied(claims_file(path), path)
 
 
-SAMPLE_CLAIMS = '''
+SAMPLE_CLAIMS = """
+from prose import said_in
+
+@said_in("first", "last")
 def it_is_small(rate):
-    """The rate is
-    small.
-
-    It is below 1%.
-    """
     assert rate < 0.01
 
+@said_in("middle")
 def it_is_positive(rate):
     assert rate > 0
-'''
+"""
 
 
 @pytest.fixture
-def sample_claims(tmp_path):
-    file = tmp_path / "claims.py"
+def sample(tmp_path):
+    """A file of claims, and its notebook."""
+    file, notebook = tmp_path / "claims.py", tmp_path / "lesson.ipynb"
     file.write_text(SAMPLE_CLAIMS)
-    return file
+    texts = {"first": "The rate\nis small.", "middle": "It is positive.", "last": "It is below 1%."}
+    cells = [nbformat.v4.new_markdown_cell(text, id=name) for name, text in texts.items()]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), notebook)
+    return file, notebook
 
 
-def test_a_changed_or_missing_quotation_is_found(sample_claims):
-    cell = nbformat.v4.new_markdown_cell("The rate\nis small. It is below 2%.")
-    found = misquotations(sample_claims, nbformat.v4.new_notebook(cells=[cell]))
-    assert found == ["it_is_small: 'It is below 1%.'", "it_is_positive: ''"]
+def test_a_claim_fails_if_it_names_a_missing_cell_or_none(sample, capsys):
+    file, _ = sample
+    file.write_text(SAMPLE_CLAIMS.replace("last", "gone").replace('@said_in("middle")', ""))
+    assert untied(*sample) == ["it_is_small: gone", "it_is_positive: no cell is named"]
+    print_failures(*sample, {"rate": 0.005})
+    assert "it_is_small: gone" in capsys.readouterr().out
 
 
-def test_a_false_claim_is_shown_with_its_sentence(sample_claims, capsys):
-    print_failures(sample_claims, {"rate": 0.005})
+def test_a_false_claim_is_shown_with_the_present_text_of_its_cells(sample, capsys):
+    _, notebook = sample
+    notebook.write_text(notebook.read_text().replace("below", "under"))
+    print_failures(*sample, {"rate": 0.005})
     assert not capsys.readouterr().out
-    print_failures(sample_claims, {"rate": 0.5})
+    print_failures(*sample, {"rate": 0.5})
     shown = capsys.readouterr().out
-    assert shown.startswith("it_is_small fails. The lesson says:\n  > The rate is small.\n")
+    assert shown.startswith("it_is_small fails.\nCell first says:\n  > The rate\n  > is small.\n")
+    assert "Cell last says:\n  > It is under 1%." in shown
     assert "assert rate < 0.01" in shown
-    assert "it_is_positive" not in shown
+    assert "positive" not in shown
 
 
-def test_a_claim_fails_if_its_variable_has_left_the_lesson(sample_claims, capsys):
-    print_failures(sample_claims, {})
+def test_a_claim_fails_if_its_variable_has_left_the_lesson(sample, capsys):
+    print_failures(*sample, {})
     assert capsys.readouterr().out.count("required positional argument: 'rate'") == 2
 
 

@@ -6,17 +6,13 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell
-from numbers_in_prose import agrees, states, unchecked_numbers
-from prose import HERE, misquotations
+from numbers_in_prose import agrees, compare, unchecked_cells
+from prose import checking_cell, claims_file, print_failures, untied
 
 from pdlab.course.running import run
 
 PROJECT = Path(__file__).resolve().parents[2] / "project"
-CLAIMS = HERE / "claims" / "worked_memo.py"
-CHECK_THE_CLAIMS = (
-    f"import sys; sys.path.append({str(HERE)!r})\n"
-    f"import prose; prose.print_failures({str(CLAIMS)!r}, globals())"
-)
+MEMO = PROJECT / "worked_memo.ipynb"
 
 
 @pytest.fixture(params=["real", "stand-in"])
@@ -56,7 +52,7 @@ def marks(text):
 
 def test_the_worked_memo_runs_and_is_true(real):
     stored, memo = notebook("worked_memo"), notebook("worked_memo")
-    memo.cells.append(new_code_cell(CHECK_THE_CLAIMS))
+    memo.cells.append(new_code_cell(checking_cell(MEMO)))
     *cells, claims = run(memo).cells
     assert not texts([claims]), "".join(texts([claims]))
     notice, *shown = texts(cells)
@@ -68,24 +64,38 @@ def test_the_worked_memo_runs_and_is_true(real):
 
 
 def test_every_number_in_the_worked_memo_has_a_check():
-    memo = notebook("worked_memo")
-    assert not misquotations(CLAIMS, memo)
-    prose = "\n".join(sources(memo, "markdown")).partition("## References")[0]
-    prose = re.sub(r"^\d\. ", "", prose, flags=re.M)
-    assert not unchecked_numbers(CLAIMS, prose)
-    assert unchecked_numbers(CLAIMS, prose + " It is 7%.") == ["7%."]
+    claims = claims_file(MEMO)
+    assert not untied(claims, MEMO)
+    *cells, references = notebook("worked_memo").cells
+    assert references.source.startswith("## References")
+    prose = {cell.id: cell.source for cell in cells if cell.cell_type == "markdown"}
+    assert not unchecked_cells(claims, prose)
+    assert unchecked_cells(claims, prose | {"new": "It is 7%."}) == ["new"]
 
 
-def test_a_wrong_number_fails_its_check():
-    @states
-    def check(rate):
-        """1.6% of 2,000 firms default in two years."""
-        return rate, 2000, 2
-
-    check(rate=0.0164)
-    with pytest.raises(AssertionError, match=r"1\.6%"):
-        check(rate=0.0166)
+def test_a_wrong_swapped_added_or_dropped_number_is_found():
+    text = "1. 1.6% of 2,000 firms default in two years."
+    compare(text, [0.0164, 2000, 2])
+    for values, message in [
+        ([0.0166, 2000, 2], r"says '1\.6% of"),
+        ([0.0164, 2, 2000], "says '2,000 firms"),
+        ([0.0164, 2000], "no value is computed for 'two years"),
+        ([0.0164, 2000, 2, 7], "no further number"),
+    ]:
+        with pytest.raises(AssertionError, match=message):
+            compare(text, values)
     assert not agrees("half", 0.4)
+
+
+def test_a_wrong_number_fails_its_check(tmp_path, capsys):
+    claims = tmp_path / "claims.py"
+    claims.write_text(
+        "from numbers_in_prose import states\n"
+        "@states('memo-06')\n"
+        "def the_first_year(year): yield year\n"
+    )
+    print_failures(claims, MEMO, {"year": 1900})
+    assert "1900 is computed, but the cell says" in capsys.readouterr().out
 
 
 def test_the_worked_memo_keeps_to_the_briefs_length():

@@ -1,11 +1,11 @@
-"""What lesson 02 says about its results. Each docstring quotes the lesson."""
+"""What lesson 02 says about its results."""
 
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
-from prose import moved, near, on_real_data
+from prose import moved, near, on_real_data, said_in
 
 import pdlab
 from pdlab_widgets import OutlierExplorer, StaticLogitExplorer
@@ -14,56 +14,44 @@ FIRST, LAST = "Static logit, first row", "Static logit, last row"
 OWN = ["nita", "tlta", "gro", "ret", "vola", "size"]
 
 
-def the_counted_hazards(rows):
-    """Counting firm-years, there were six with high debt and two ended in default, a hazard of
-    1/3. There were twelve with low debt and one ended in default, a hazard of 1/12.
-    """
+@said_in("ddedea86")
+def the_counted_hazards_are_a_third_and_a_twelfth(rows):
     assert np.allclose(rows.groupby("high_debt")["default"].mean(), [1 / 12, 1 / 3])
 
 
-def the_library_agrees(small_fit, low, high):
-    """The library agrees."""
+@said_in("9da6ff56")
+def the_library_agrees_with_the_count(small_fit, low, high):
     assert np.allclose(small_fit.coef, [low, high - low], atol=1e-4)
 
 
+@said_in("b50aca5c")
 def the_two_errors_are_alike(fit):
-    """It is about the same as `se` here for a firm's own covariates"""
     own = fit.summary().drop(["Intercept", "macro"])
     assert near(own["se"], own["naive_se"], 0.2)
     assert fit.summary().loc["macro", "se"] > fit.naive_se["macro"]
 
 
+@said_in("b50aca5c")
 def leverage_raises_the_hazard_by_over_half(fit):
-    """the log-odds rise by 0.1 times the `tlta` coefficient. That multiplies the monthly hazard by
-    more than 1.5.
-    """
     assert np.exp(fit.coef["tlta"] / 10) > 1.5
 
 
+@said_in("c7f83941", "c195cfeb")
 def only_the_hazard_model_finds_all_eight(share_of_truth, lowest, highest):
-    """Only the hazard model finds all eight coefficients
-
-    The hazard model is near 100% on average for every coefficient. In a single history it can
-    still miss by a lot, most of all for `gro`
-    """
     assert len(share_of_truth) == 8
     assert near(share_of_truth["Hazard model"], 1, 0.2)
     assert ((share_of_truth[[FIRST, LAST]] - 1).abs().max() > 0.2).all()
     assert (highest - lowest)["Hazard model"].idxmax() == "gro"
 
 
+@said_in("c195cfeb")
 def first_rows_fall_short(share_of_truth):
-    """The static logit on **first rows** underestimates every effect. It loses most of the
-    effects of `gro`, of the return `ret`, and of `macro`.
-    """
     assert (share_of_truth[FIRST] < 0.85).all()
     assert (share_of_truth.loc[["gro", "ret", "macro"], FIRST] < 0.4).all()
 
 
+@said_in("c195cfeb")
 def first_rows_do_well_if_firms_never_change(panel, static_logit, formula, truth, SEED):
-    """A firm's first row may be years older than its default, and these three covariates change the
-    most in that time.
-    """
     now = panel.frame[[*OWN, "macro"]]
     kept = now.corrwith(now.groupby(panel.frame["firm"]).shift(-48))
     assert set(kept.nsmallest(3).index) == {"gro", "ret", "macro"}
@@ -74,17 +62,13 @@ def first_rows_do_well_if_firms_never_change(panel, static_logit, formula, truth
     )
 
 
+@said_in("c195cfeb")
 def last_rows_get_the_slopes(share_of_truth):
-    """The static logit on **last rows** is about right for the six covariates that describe the
-    firm
-    """
     assert near(share_of_truth.loc[OWN, LAST], 1, 0.25)
 
 
+@said_in("c195cfeb")
 def last_rows_lose_macro_as_they_share_a_month(panel, formula, truth, lowest, highest, SEED):
-    """Its `macro` coefficient varies enormously between histories, because most survivors' last
-    rows fall in one month, the sample's last.
-    """
     spread = (highest - lowest).loc["macro"]
     assert spread[LAST] > 4 * spread["Hazard model"]
     survivors = panel.frame.drop_duplicates("firm", keep="last").query("default == 0")
@@ -100,10 +84,8 @@ def last_rows_lose_macro_as_they_share_a_month(panel, formula, truth, lowest, hi
     assert np.ptp(shares) < spread[LAST] / 2
 
 
+@said_in("c195cfeb")
 def last_rows_miss_the_intercept_by_what_they_drop(by_term, fits, panel):
-    """its intercept is always too near zero, because it drops nearly all the months that firms
-    survived.
-    """
     assert by_term.max().loc["Intercept", LAST] < 0.95
     # Keeping one survived month in k adds log(k) to the log-odds.
     k = (len(panel) - panel.n_defaults) / (panel.n_obligors - panel.n_defaults)
@@ -111,54 +93,43 @@ def last_rows_miss_the_intercept_by_what_they_drop(by_term, fits, panel):
     assert near(scores[LAST] - scores["Hazard model"], np.log(k), 0.3)
 
 
+@said_in("486cacb2")
 def only_the_hazard_model_gives_monthly_pds(levels):
-    """For the hazard model that is the monthly default rate, which is a figure we can use. The
-    static figures are dozens of times larger
-    """
     hazard_model, first_row, last_row, observed = levels.values()
     assert near(hazard_model, observed, 1e-6)
     assert first_row > 24 * hazard_model
     assert last_row > 24 * hazard_model
 
 
+@said_in("1003526a")
 def the_hazard_settles_and_the_static_figure_climbs(panel):
-    """A sensible estimate comes closer to one value, as the hazard model's does.
-
-    The static figure on first rows keeps rising
-    """
     explorer = StaticLogitExplorer(panel)
     _, static, hazard, truth = moved(explorer, years=15)
     assert near(hazard, truth, 0.2)
     assert static > moved(explorer, years=9)[1] > moved(explorer, years=6)[1]
 
 
+@said_in("8575b630")
 def typing_errors_erase_leverage(response):
-    """the model without winsorising concludes that debt hardly matters."""
     unguarded = response["Hazard model, mistyped"]
     assert near(unguarded.iloc[-1], unguarded.iloc[0], 0.1)
 
 
+@said_in("8575b630")
 def a_thousand_wild_rows_decide_the_fit(mistyped, dirty, raw):
-    """About a thousand rows have a leverage of around 65, and nearly all of them survived. Only a
-    coefficient near zero can explain that.
-    """
     assert near(mistyped.sum(), 1000, 0.2)
     assert near(dirty.frame["tlta"][mistyped].mean(), 65, 0.05)
     assert abs(raw.coef["tlta"]) < 0.1
 
 
+@said_in("8575b630")
 def winsorising_restores_the_curve(response):
-    """After winsorising, the curve is almost the clean one."""
     clean = response["Hazard model, clean data"]
     assert near(response["Hazard model, mistyped, winsorised"], clean, 0.15)
 
 
+@said_in("b029e462")
 def clip_more_than_the_errors_but_not_far_more(panel, SEED):
-    """The clipped share must be *larger* than the share of errors, or the limit is itself one of
-    the errors. Clipping far too much does harm as well
-
-    so the coefficient becomes too large.
-    """
     explorer = OutlierExplorer(panel, SEED)
     coefficient = 3  # its place among the numbers of the explorer's sentence
     assert moved(explorer)[coefficient] < 0.5
@@ -167,44 +138,36 @@ def clip_more_than_the_errors_but_not_far_more(panel, SEED):
     assert moved(explorer, errors=0)[coefficient] > 6.5
 
 
+@said_in("c46ecba7")
 def her_model_condemns_a_mistyped_applicant(dirty):
-    """Yet a few healthy applicants get a one-month PD of 100%."""
     hers = pdlab.DiscreteHazard("tlta + vola").fit(dirty.winsorize("tlta", 0.01, 0.99))
     with pytest.warns(pdlab.ExtrapolationWarning):
         assert hers.predict(pd.DataFrame({"tlta": [50], "vola": [0.05]})).iloc[0, 0] > 0.999
 
 
 @on_real_data
+@said_in("1b88b835")
 def the_us_ratios_have_outliers(extremes):
-    """The median leverage is about 0.5, and the largest is in the thousands."""
     assert near(extremes.loc[0.5, "tlta"], 0.5, 0.1)
     assert extremes.loc[1, "tlta"] > 1000
 
 
 @on_real_data
+@said_in("ff86c19c")
 def outliers_erase_two_us_effects(us_coef):
-    """In the US data, outliers erase the effects of profit and leverage, just as our typing errors
-    did. After winsorising, the signs are the ones a lender expects: losses and debt raise the PD,
-    and a high market value lowers it.
-    """
     assert (us_coef.loc[["nita", "tlta"], "not winsorised"].abs() < 0.02).all()
     assert (us_coef.loc[["nita", "tlta", "log_mvtl"], "winsorised"] * [-1, 1, -1] > 0.3).all()
 
 
 @on_real_data
+@said_in("95aa8f02")
 def all_three_rank_the_us_firms_alike(capture):
-    """In the US data, the hazard model puts about 70% of the later defaults in its riskiest
-    decile. The static models rank just as well.
-    """
     assert near(capture.loc[1], 0.7, 0.05)
 
 
 @on_real_data
+@said_in("95aa8f02")
 def only_the_hazard_model_is_near_the_us_level(us_levels, train, test, us_formula):
-    """For the US firms, the static probabilities are more than three times the observed one-year
-    rate. The hazard model's mean is much nearer, but too low: the file records few bankruptcies
-    before 2003, and those years are in the training rows.
-    """
     hazard_model, first_row, last_row, observed = us_levels.values()
     assert min(first_row, last_row) > 3 * observed
     assert 0.6 * observed < hazard_model < 0.8 * observed
@@ -213,21 +176,19 @@ def only_the_hazard_model_is_near_the_us_level(us_levels, train, test, us_formul
 
 
 @on_real_data
+@said_in("f9d3978f")
 def five_to_ten_percent_is_the_best_clip(by_clip):
-    """Clipping 5% and 10% do about equally well. Clipping 1% is too little, and 25% is too much."""
     assert abs(by_clip[0.05] - by_clip[0.1]) < 5
     assert max(by_clip[0.001], by_clip[0.01], by_clip[0.25]) < by_clip[0.05] - 15
 
 
+@said_in("3ea04244")
 def no_aaa_firm_defaults(panel):
-    """No AAA firm defaults there"""
     assert panel.frame.query("rating == 'AAA'")["default"].sum() == 0
 
 
+@said_in("1003526a")
 def the_static_figure_settles_if_its_outcome_has_a_horizon(SEED):
-    """The static figure on first rows keeps rising, because "ever defaults" means "defaults before
-    our data ends".
-    """
     histories = [pdlab.simulate_panel(seed=100 * SEED + k) for k in range(6)]
 
     def mean_pd(years, horizon):

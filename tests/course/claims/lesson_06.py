@@ -1,8 +1,8 @@
-"""What lesson 06 says about its results. Each docstring quotes the lesson."""
+"""What lesson 06 says about its results."""
 
 import numpy as np
 import pandas as pd
-from prose import moved, near, on_real_data
+from prose import moved, near, on_real_data, said_in
 
 import pdlab
 from pdlab_widgets import PairedTestExplorer
@@ -10,25 +10,20 @@ from pdlab_widgets import PairedTestExplorer
 _HIS = "Neighbours, k = 30"
 
 
+@said_in("06-00", "06-09")
 def the_colleagues_results_are_confirmed(results):
-    """it reaches a Harrell's C of about 0.9, far above that of your log-logistic model.
-
-    We get the same result as he did.
-    """
     neighbours, log_logistic = results["Random rows"]
     assert near(neighbours, 0.9, 0.06)
     assert neighbours > log_logistic + 0.08
 
 
+@said_in("06-09")
 def the_neighbours_beat_the_truth(results, true_c):
-    """But the neighbours rank much better than the true hazard does"""
     assert results.loc[_HIS, "Random rows"] > true_c + 0.08
 
 
+@said_in("06-11")
 def the_leak_comes_from_the_same_firm(same_firm, Neighbours, columns, train, test, c_of, true_c):
-    """Those rows are probably in the training set, and their lifetimes end in the *same default*.
-    The method reads the outcome from them.
-    """
     assert same_firm.mean() > 0.4
     fit = Neighbours(columns, 36, 30).fit(train.select(train.frame["firm"] % 2 == 0))
     known, strangers = (
@@ -38,99 +33,88 @@ def the_leak_comes_from_the_same_firm(same_firm, Neighbours, columns, train, tes
     assert strangers < true_c < known
 
 
+@said_in("06-11")
 def the_log_logistic_model_has_seven_parameters(tested):
-    """with seven parameters it cannot remember single firms"""
     assert len(tested["Log-logistic"].fit.summary()) == 7
 
 
-def the_walk_by_hand(by_hand, walked):
-    """At the start of year 2 we had seen one default in 6 rows, at the start of year 3 two in
-    11, and then three in 15.
-    """
+@said_in("06-13")
+def the_walk_counts_only_earlier_rows(by_hand, walked):
     rates = list(by_hand.values())
     assert np.allclose(rates, [1 / 6, 2 / 11, 3 / 15])
     assert np.allclose(rates, walked.frame.groupby("period")["pd"].first())
 
 
+@said_in("06-16")
 def the_pencil_answer_is_the_librarys(six, known_share):
-    """What share of *all* the training rows have a lifetime that ends in default?"""
     assert np.isclose(six.before(3).lifetimes(3)["defaulted"].mean(), known_share)
 
 
+@said_in("06-21")
 def the_neighbours_lose_the_walk(results):
-    """In the walk forward they are far below the other model."""
     neighbours, log_logistic = results["Walk-forward"]
     assert neighbours < log_logistic - 0.1
 
 
+@said_in("06-22")
 def thirty_neighbours_are_few_firms(Neighbours, columns, panel, walks):
-    """Thirty monthly rows come from only a few firms, and often hold no default at all."""
     known = panel.before(97)
     near_rows = Neighbours(columns, 36, 30).fit(known).nearest(panel.frame.query("month == 97"))
     assert pd.DataFrame(known.frame["firm"].to_numpy()[near_rows]).nunique(axis=1).median() < 15
     assert (walks[_HIS].frame["pd"] == 0).mean() > 0.5
 
 
+@said_in("06-22")
 def the_leak_rewards_a_small_k(Neighbours, columns, train, test, c_of, results):
-    """with fewer neighbours, more of them are the firm itself."""
     more = pdlab.holdout(Neighbours(columns, 36, 150).fit(train), test, 36)
     assert c_of(more.frame).estimate < results.loc[_HIS, "Random rows"]
 
 
+@said_in("06-23", "06-24")
 def enough_neighbours_come_close(tuning):
-    """The neighbours' C rises steeply with k, and levels off near the log-logistic model's.
-
-    With a few hundred neighbours the method is a serious rival.
-    """
     gap = tuning["Log-logistic"] - tuning["Neighbours"]
     assert gap[10] > 0.12
     assert abs(gap[500]) < 0.05
 
 
+@said_in("06-30")
 def adjacent_cohorts_are_alike(monthly):
-    """C for 48 monthly cohorts. The line moves up and down slowly."""
     assert len(monthly) == 48
     assert monthly.autocorr() > 0.6
 
 
+@said_in("06-31")
 def cohorts_of_different_firms_are_not_alike(oos, c_of, monthly):
-    """The line moves slowly, because one month's cohort and the next hold nearly the same firms"""
     halves = oos[oos["obligor"] % 2 == oos["period"] % 2]
     apart = pd.Series([c_of(rows).estimate for _, rows in halves.groupby("period")])
     assert apart.autocorr() < monthly.autocorr() - 0.3
 
 
+@said_in("06-31")
 def pooling_and_averaging_agree(c_of, oos, averaged):
-    """Here the two versions nearly agree."""
     assert abs(c_of(oos).estimate - averaged.estimate) < 0.02
 
 
+@said_in("06-31")
 def the_loop_agrees_with_pdlab(looped, c_of, part):
-    """pdlab gets nearly the same error without a loop"""
     assert near(looped, c_of(part, cluster=part["obligor"]).se, 0.1)
 
 
+@said_in("06-40")
 def the_naive_error_is_far_too_small(errors):
-    """The jackknife and the bootstrap agree. Their errors are more than three times the one that
-    takes rows as independent.
-    """
     naive, jackknife, bootstrap, _ = errors.values()
     assert near(bootstrap, jackknife, 0.15)
     assert min(jackknife, bootstrap) > 3 * naive
 
 
+@said_in("06-40")
 def the_autocorrelation_formula_is_too_low(errors):
-    """The autocorrelation formula is much better than that, but it is still below the jackknife"""
     naive, jackknife, _, autocorrelation = errors.values()
     assert 2 * naive < autocorrelation < jackknife
 
 
+@said_in("06-38", "06-40")
 def a_short_series_hides_its_autocorrelation():
-    """it cannot see luck that all the cohorts share. In a series that is not much longer than $H$,
-    they share a lot.
-
-    as our series is short
-    """
     # Sums of 36 consecutive shocks have a correlation of exactly a half at a distance of 18.
     total = np.random.default_rng(1).normal(size=(200, 4836)).cumsum(axis=1)
     series = total[:, 36:] - total[:, :-36]
@@ -143,17 +127,13 @@ def a_short_series_hides_its_autocorrelation():
     assert near(estimate(4800), 0.5, 0.05)
 
 
+@said_in("06-40")
 def the_error_is_several_hundredths(errors):
-    """Each model's C has an error of several hundredths."""
     assert 0.02 < errors["Cluster\njackknife"] < 0.06
 
 
+@said_in("06-40", "06-42")
 def shared_luck_cancels_in_the_difference(SEED):
-    """If their two intervals overlap, does that mean that the difference could be chance?
-
-    That luck cancels in the difference, whose error is therefore much smaller. With few firms that
-    error grows too. Leaving out growth changes C by almost nothing.
-    """
     explorer = PairedTestExplorer(SEED)
     error_of_a, difference, error_of_difference = moved(explorer)[3:6]
     assert 2 * error_of_difference < difference < 3 * error_of_a
@@ -162,21 +142,17 @@ def shared_luck_cancels_in_the_difference(SEED):
     assert abs(moved(explorer, firms=4000, without="gro")[4]) < 0.003
 
 
+@said_in("06-45")
 def the_tuned_neighbours_are_close(comparison):
-    """Both models clearly beat the simulated agency, and the gap between the two is much
-    smaller.
-    """
     between, *over_agency = comparison.tests.loc["Harrell's C"].itertuples()
     assert all(test.difference > 3 * test.se for test in over_agency)
     assert abs(between.difference) < min(test.difference for test in over_agency) / 2
 
 
+@said_in("06-45")
 def an_interaction_helps_the_neighbours(
     SEED, walk, c_of, log_logistic, Neighbours, columns, rivals, by_k
 ):
-    """This simulation favours the log-logistic model, because its log-odds are a weighted sum of
-    the covariates
-    """
     other = pdlab.simulate_panel(6000, seed=SEED, interaction=3)
     other = other.select(other.frame["month"] % 12 == 1)
     models = log_logistic, Neighbours(columns, 36, by_k.idxmax())
@@ -186,38 +162,31 @@ def an_interaction_helps_the_neighbours(
 
 
 @on_real_data
+@said_in("06-53")
 def the_us_intervals_overlap(us_c, us_se):
-    """In the US data, all four models have a five-year C between about 0.57 and 0.59, and the left
-    panel cannot tell them apart.
-    """
     assert us_c.between(0.565, 0.595).all()
     assert (us_c - 1.96 * us_se).max() < us_c.min()  # every interval holds every estimate
     assert (us_c + 1.96 * us_se).min() > us_c.max()
 
 
 @on_real_data
+@said_in("06-53")
 def the_lead_over_cox_is_tiny_and_significant(against):
-    """The log-logistic model beats Cox by about 0.001, with a p-value below 0.05."""
     assert round(against.loc["Cox", "difference"], 3) == 0.001
     assert against.loc["Cox", "p_value"] < 0.05
 
 
 @on_real_data
+@said_in("06-53")
 def stepwise_lags_lead_the_regressions(us_c, against):
-    """**Stepwise lags have the highest C of the three regression models** in the US data. Their
-    lead over the log-logistic model is about 0.002, which could be chance.
-    """
     assert us_c.drop("Neighbours").idxmax() == "Stepwise lags"
     assert round(against.loc["Stepwise lags", "difference"], 3) == -0.002
     assert against.loc["Stepwise lags", "p_value"] > 0.05
 
 
 @on_real_data
+@said_in("06-53")
 def the_neighbours_lead_could_be_chance(us_c, against):
-    """the neighbours have the highest C in the US data, by about 0.02.
-
-    the gap is only about one standard error
-    """
     difference, se, _ = against.loc["Neighbours"]
     assert us_c.idxmax() == "Neighbours"
     assert round(difference, 2) == -0.02
@@ -225,11 +194,8 @@ def the_neighbours_lead_could_be_chance(us_c, against):
 
 
 @on_real_data
+@said_in("06-53")
 def similar_orders_give_precise_gaps(us_walks, against):
-    """The two rank the US firms in almost the same order, so nearly all their luck cancels.
-
-    But they order the firms differently, so less luck cancels
-    """
     pds = pd.DataFrame({name: oos.frame["pd"] for name, oos in us_walks.items()})
     likeness = pds.corr("spearman")["Log-logistic"].drop("Log-logistic")
     assert likeness["Cox"] > 0.99
@@ -238,9 +204,7 @@ def similar_orders_give_precise_gaps(us_walks, against):
 
 
 @on_real_data
+@said_in("06-59")
 def retained_earnings_lower_c(found):
-    """In the US data, retained earnings *lower* C by about 0.005, which is about two standard
-    errors.
-    """
     difference, se = found
     assert (round(difference, 3), round(difference / se)) == (-0.005, -2)

@@ -1,54 +1,50 @@
-"""What lesson 07 says about its results. Each docstring quotes the lesson."""
+"""What lesson 07 says about its results."""
 
 import numpy as np
 import pandas as pd
-from prose import moved, near, on_real_data
+from prose import moved, near, on_real_data, said_in
 
 import pdlab
 from pdlab_widgets import ShrinkageExplorer
 
 
+@said_in("07-07")
 def six_firms_prove_nothing(small_check):
-    """Six firms prove nothing, as the p-value says."""
     assert np.isclose(small_check.q, 0.98)
     assert small_check.q_p_value > 0.5
 
 
+@said_in("07-09")
 def the_vendors_slope_is_a_third(by_hand, from_pdlab):
-    """Only about a third of the difference that the vendor claimed appeared in the outcomes."""
     assert np.isclose(by_hand, from_pdlab)
     assert near(by_hand, 1 / 3, 0.1)
 
 
+@said_in("07-19")
 def the_safest_bucket_has_few_defaulters(calibration):
-    """The safest buckets have few defaulters, so their errors and intervals are unreliable."""
     assert calibration.table["defaulters"][1] < 10
 
 
+@said_in("07-19")
 def predictions_span_a_hundredfold(calibration):
-    """The highest prediction is more than a hundred times the lowest."""
     predicted = calibration.table["predicted"]
     assert predicted.max() > 100 * predicted.min()
 
 
+@said_in("07-19")
 def the_riskiest_buckets_are_within_a_fifth(calibration):
-    """In the two riskiest buckets, which hold most of the defaults, the observed rate is between
-    0.8 and 1.2 times the prediction.
-    """
     table = calibration.table
     assert table["observed"].tail(2).sum() > 0.6 * table["observed"].sum()
     assert near((table["observed"] / table["predicted"]).tail(2), 1, 0.2)
 
 
+@said_in("07-19")
 def the_small_model_passes(calibration):
-    """Here it is above 0.05, so the PDs pass."""
     assert calibration.p_value > 0.05
 
 
+@said_in("07-19")
 def hosmer_lemeshow_rejects_only_with_overlap(calibration, Vendor, SEED):
-    """On overlapping lifetimes it rejects far too often, so its small p-value here means
-    little.
-    """
     assert calibration.hosmer_lemeshow_p_value < 0.05
     rng, quote = np.random.default_rng(SEED), np.repeat([0.01, 0.02, 0.04], 200)
     rejects = []
@@ -67,12 +63,8 @@ def hosmer_lemeshow_rejects_only_with_overlap(calibration, Vendor, SEED):
     assert without < 0.15
 
 
+@said_in("07-22", "07-23")
 def the_slope_is_one_only_in_sample(slopes):
-    """The slope is 1 in sample, and lower on other firms
-
-    On the hidden firms it is about two thirds, so the PDs are too extreme. The folds show this
-    fault without any new data.
-    """
     in_sample, in_folds, on_hidden = slopes.to_numpy().T
     assert near(in_sample, 1, 1e-3)
     assert max(*in_folds, *on_hidden) < 1
@@ -80,8 +72,8 @@ def the_slope_is_one_only_in_sample(slopes):
     assert near(in_folds.mean(), on_hidden.mean(), 0.2)
 
 
+@said_in("07-23")
 def shrinkage_needs_many_coefficients_and_few_defaults(slopes, slope, model, greedy, banks, hidden):
-    """It grows with the number of coefficients, and falls with the number of defaults."""
     without_noise, with_more_firms = [], []
     for bank, others in zip(banks, hidden, strict=True):
         without_noise.append(slope(pdlab.holdout(model.fit(bank), others, 36)))
@@ -90,25 +82,21 @@ def shrinkage_needs_many_coefficients_and_few_defaults(slopes, slope, model, gre
     assert np.mean(with_more_firms) > slopes["Hidden firms"].mean() + 0.15
 
 
+@said_in("07-25")
 def the_first_bank_needs_a_repair(records):
-    """It rejects them."""
     assert pdlab.recalibrate(records[0], method="weibull").wald_test().p_value < 0.05
 
 
+@said_in("07-32", "07-33")
 def the_repairs_help_but_mostly_fail(scorecard):
-    """Without a repair, no bank passes the score test. Each repair lowers the median Q by more
-    than a third. But most of the repaired models still fail.
-
-    The medians fall, but stay above 8.
-    """
     unrepaired, repaired = scorecard.iloc[0], scorecard.iloc[1:]
     assert unrepaired["banks_passing_score_test"] == 0
     assert repaired["median_q"].between(8, unrepaired["median_q"] * 2 / 3).all()
     assert repaired["banks_passing_score_test"].mean() < 5
 
 
+@said_in("07-30")
 def the_hidden_firms_are_a_fair_test(model, hidden, judged):
-    """With right PDs, each bucket would add about 1 to Q."""
     # A fit to the hidden firms themselves has no error of estimation against them. If it failed,
     # the fault would lie in the model's form or in the test, and no repair could be blamed.
     best = pd.DataFrame(judged(model.fit(firms), firms) for firms in hidden)
@@ -116,17 +104,15 @@ def the_hidden_firms_are_a_fair_test(model, hidden, judged):
     assert best["passes"].sum() >= 8
 
 
+@said_in("07-33")
 def the_banks_disagree_on_the_best_repair(q):
-    """So one bank's result could not tell us which repair is best."""
     repaired = q.drop("No repair")
     assert (repaired.max(axis=1) > 3 * repaired.min(axis=1)).all()
     assert repaired.idxmin().nunique() > 1
 
 
+@said_in("07-33")
 def repairs_from_more_defaults_differ_less(records, hidden, judged):
-    """The banks differ widely, because a repair is itself an estimate, made here from a few dozen
-    defaults.
-    """
     counts = [record.frame.query("defaulted")["obligor"].nunique() for record in records]
     assert 24 <= np.mean(counts) <= 72
     own, from_more = [], []
@@ -138,24 +124,22 @@ def repairs_from_more_defaults_differ_less(records, hidden, judged):
     assert np.mean(from_more) < np.mean(own)
 
 
+@said_in("07-33")
 def only_buckets_change_the_ranking(scorecard):
-    """The two repairs with a formula leave Harrell's C unchanged, because they keep the firms in
-    the same order. Buckets lower it, since firms in one bucket become tied.
-    """
     unrepaired, log_logistic, weibull, buckets = scorecard["mean_c"]
     assert near([log_logistic, weibull], unrepaired, 1e-4)
     assert buckets < unrepaired
 
 
+@said_in("07-33")
 def fewer_buckets_rank_worse(records, hidden, judged, scorecard):
-    """Five buckets in place of ten would lower it further."""
     five = [pdlab.recalibrate(record, "buckets", buckets=5) for record in records]
     mean_c = np.mean([found["C"] for found in map(judged, five, hidden)])
     assert mean_c < scorecard.loc["Buckets", "mean_c"]
 
 
+@said_in("07-23")
 def dropping_censored_rows_raises_the_level(model, hidden):
-    """A logistic regression has to drop censored rows, which makes default look more common"""
     firms = hidden[0]
     record = pdlab.holdout(model.fit(firms), firms, 36)
     logit, weibull = (
@@ -166,14 +150,14 @@ def dropping_censored_rows_raises_the_level(model, hidden):
     assert logit > 1.05 * weibull
 
 
+@said_in("07-33")
 def no_repair_restores_the_ranking(model, banks, hidden, judged, scorecard):
-    """None of the repairs restores the ranking that the noise has damaged."""
     without_noise = map(judged, map(model.fit, banks), hidden)
     assert np.mean([found["C"] for found in without_noise]) > scorecard["mean_c"].max()
 
 
+@said_in("07-35")
 def less_noise_or_more_firms_raise_the_slope(SEED):
-    """Both changes raise the slope. With 3,000 firms the repair changes it only a little."""
     explorer = ShrinkageExplorer(SEED)
     at_first = moved(explorer)[2]
     without_noise = moved(explorer, noise=0)[2]
@@ -185,25 +169,16 @@ def less_noise_or_more_firms_raise_the_slope(SEED):
 
 
 @on_real_data
+@said_in("07-41", "07-42")
 def the_five_year_model_halves_the_highest_one_year_pds(us_levels):
-    """In the riskiest tenth, both models predict too little
-
-    In the US data, the five-year model gives the riskiest tenth a one-year PD of about 2.6%, and
-    about 6.5% of them default.
-
-    For the safer half its PDs are too high.
-    """
     predicted, observed = us_levels["Log-logistic"], us_levels["Observed"]
     assert near([predicted[10], observed[10]], [0.026, 0.065], 0.03)
     assert (predicted.head(5) > observed.head(5)).all()
 
 
 @on_real_data
+@said_in("07-42")
 def a_one_year_model_closes_part_of_the_gap(one_year, us, us_formula, us_record):
-    """The US covariates say much more about the first year than about the fifth, and the fit is a
-    compromise. The hazard model makes no such compromise, and gives its riskiest tenth about 3.7%.
-    That closes only part of the gap.
-    """
     riskiest = one_year["Hazard model"].loc[10]
     assert near(riskiest[["expected", "observed"]], [0.037, 0.065], 0.03)
     known = us.data.before(2013)
@@ -218,21 +193,16 @@ def a_one_year_model_closes_part_of_the_gap(one_year, us, us_formula, us_record)
 
 
 @on_real_data
+@said_in("07-44")
 def the_slope_falls_with_the_horizon(us_versions):
-    r"""for the first year is about 1.7, and $\delta_1$ is negative, so the slope falls to about 1
-    in the fifth year. ($\gamma_0$ is large
-    """
     gamma0, gamma1, _, delta1 = us_versions["By horizon"].coef
     assert near([gamma1, gamma1 + delta1 * np.log(5)], [1.7, 1], 0.06)
     assert gamma0 > 10
 
 
 @on_real_data
+@said_in("07-46")
 def the_repair_by_horizon_mends_the_first_year(us_tests):
-    """In the US data, the Weibull repair hardly changes the riskiest tenth's one-year PD. The
-    repair by horizon lifts it to about 6%, close to the observed rate, and the one-year PDs now
-    pass the score test.
-    """
     one = us_tests.loc[1]
     unrepaired, weibull, by_horizon = one["PD, %"]
     assert near(weibull, unrepaired, 0.1)
@@ -242,10 +212,8 @@ def the_repair_by_horizon_mends_the_first_year(us_tests):
 
 
 @on_real_data
+@said_in("07-46")
 def every_version_fails_at_five_years(us_tests):
-    """At five years all three versions fail on the US firms. The repair by horizon gives the
-    riskiest tenth about 17%, and about 21% default.
-    """
     five = us_tests.loc[5]
     assert five["p-value"].max() < 0.05
     assert list(five.loc["By horizon"].iloc[:2].round()) == [17, 21]
@@ -255,12 +223,8 @@ def every_version_fails_at_five_years(us_tests):
 
 
 @on_real_data
+@said_in("07-51", "07-56")
 def the_early_years_are_the_second_cause(us, shortfall):
-    """less than 0.1% of the firms in 1999, against about 1% from 2004 on.
-
-    In the US data the ratio is above 1.5 with all the years, and falls close to 1 when the
-    training starts in 2004.
-    """
     rates = us.data.frame.groupby("year")["default"].mean()
     assert rates[1999] < 0.001
     assert near(rates.loc[2004:].mean(), 0.01, 0.1)
