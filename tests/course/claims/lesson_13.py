@@ -163,6 +163,12 @@ def the_us_report_rejects_the_repair(report):
 
 
 @on_real_data
+@said_in("13-69")
+def the_us_report_says_not_to_use_the_pds_yet(report):
+    assert "Do not use these PDs yet" in str(report)
+
+
+@on_real_data
 @said_in("13-59")
 def one_estimate_for_all_firms_is_too_low(later, observed):
     assert pdlab.life_table(later, 5)["pd"].iloc[-1] < observed[5]

@@ -12,6 +12,7 @@ def the_p_value_matches_the_arithmetic_and_all_grades_are_green(backtest, by_han
     assert np.isclose(table.loc["B", "binomial"], by_hand)
     assert (table["jeffreys"] < table["binomial"]).all()
     assert (table["jeffreys"] > 0.05).all()
+    assert (table["jeffreys"] < 0.95).all()
     assert np.isclose(table.loc["B", "rate"], 2 * table.loc["B", "pd"])
 
 
@@ -77,6 +78,7 @@ def the_critical_value_allows_for_the_size(unchanged, changed):
 @said_in("cell-14-35", "cell-14-37")
 def no_us_light_is_red(latest_test, tests):
     assert latest_test.table["jeffreys"].min() > 0.05
+    assert latest_test.table["jeffreys"].max() < 0.95
     assert tests["jeffreys"].min() > 0.01
 
 
