@@ -17,8 +17,8 @@ from markets import Market, as_panel
 
 import pdlab
 from pdlab.errors import Setting
-from pdlab.report.advice import CANNOT_TELL, NOT_YET, advise
-from pdlab.report.study import Study, run_study
+from pdlab.report.validate.advice import CANNOT_TELL, NOT_YET, advise
+from pdlab.report.validate.study import ValidationResults, run_study
 
 # The asset correlation, and the correlation of each year's shock with the one before.
 ECONOMIES = {"calm": (0.0, 0.0), "shocks": (0.05, 0.0), "lasting": (0.05, 0.7), "deep": (0.12, 0.7)}
@@ -41,7 +41,9 @@ CASES = [("none", book, "auto") for book in BOOKS] + [
 ]
 
 
-def study_of(fault: str, book: str, repair: str, economy: str, seed: list[int]) -> Study:
+def study_of(
+    fault: str, book: str, repair: str, economy: str, seed: list[int]
+) -> ValidationResults:
     """Simulate a book, and do the report's work on it."""
     rng, (size, years, rate) = np.random.default_rng(seed), BOOKS[book]
     correlation, persistence = ECONOMIES[economy]

@@ -5,8 +5,8 @@ import time
 
 import nbformat
 
-from pdlab.course.catalogue import lessons
-from pdlab.course.running import run
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.running import run
 
 PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 

@@ -40,7 +40,7 @@ def write(file: Path) -> None:
 
 
 def measure(arguments: list[str]) -> int:
-    from pdlab.report.monitor.command import main
+    from pdlab.cli.monitor import main
 
     status = main(arguments)
     peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]

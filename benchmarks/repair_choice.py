@@ -16,7 +16,7 @@ from markets import SHARES, Market, X, as_panel
 
 import pdlab
 from pdlab.errors import Setting
-from pdlab.report.study import run_study
+from pdlab.report.validate.study import run_study
 
 ECONOMIES = {"calm": (0.0, 0.0), "shocked": (0.05, 0.0), "shocked in runs": (0.05, 0.7)}
 # The model, how long risk lasts, and the share of the first five years' defaults that is recorded.

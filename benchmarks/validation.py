@@ -5,7 +5,7 @@ from timing import COVARIATES, FORMULA, HORIZON, run_r, thesis_sized_panel, time
 import pdlab
 from pdlab.validation.bootstrap import Bootstrap
 from pdlab.validation.concordance import HARRELL_C, measure
-from pdlab.validation.ranked import Ranked
+from pdlab.validation.ranked import RiskScores
 
 
 def main() -> None:
@@ -28,7 +28,10 @@ def main() -> None:
 
     # The work of compare() for one measure and horizon.
     rivals = {"circular": oos.frame["pd"], "in sample": lives["risk"]}
-    rows, bootstrap = Ranked.read(rivals, *outcome, lives["firm"]), Bootstrap(999, 1, None, True)
+    rows, bootstrap = (
+        RiskScores.read(rivals, *outcome, lives["firm"]),
+        Bootstrap(999, 1, None, True),
+    )
     seconds, _ = timed(
         lambda: measure(HARRELL_C, rows, HORIZON, "equal", "bootstrap", bootstrap), 1
     )

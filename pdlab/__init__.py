@@ -37,14 +37,13 @@ from pdlab.models.discrete_hazard import DiscreteHazard, DiscreteHazardFit
 from pdlab.models.log_logistic import LogLogistic
 from pdlab.models.stepwise_lag import StepwiseLag, StepwiseLagFit
 from pdlab.models.weibull import Weibull
-from pdlab.monitoring.backtest import backtest_grades
+from pdlab.monitoring.backtest import Backtest, backtest_grades
 from pdlab.monitoring.cycle import conditional_pd, shift_to_target
-from pdlab.monitoring.migration import observed_migration
-from pdlab.monitoring.stability import stability_index
+from pdlab.monitoring.migration import Migration, observed_migration
+from pdlab.monitoring.stability import Stability, stability_index
 from pdlab.reading import read_durations, read_loans, read_panel, read_ratings
 from pdlab.reading.rating_actions import panel_from_ratings
-from pdlab.report import Report, validation_report
-from pdlab.report.monitor.report import monitoring_report
+from pdlab.report import MonitoringReport, Report, monitoring_report, validation_report
 from pdlab.validation.calibration import Calibration, calibration_table
 from pdlab.validation.comparison import Comparison, compare
 from pdlab.validation.concordance import Concordance, accuracy_ratio, harrell_c
@@ -60,6 +59,7 @@ _moved.install()
 __all__ = [
     "TRUE_COEFFICIENTS",
     "TRUE_RECOVERY",
+    "Backtest",
     "Breaches",
     "Calibration",
     "Comparison",
@@ -86,6 +86,8 @@ __all__ = [
     "FrailtyLogLogisticFit",
     "LifetimeFit",
     "LogLogistic",
+    "Migration",
+    "MonitoringReport",
     "OutOfSample",
     "Panel",
     "PeriodCoefficients",
@@ -98,6 +100,7 @@ __all__ = [
     "SectorFrailtyFit",
     "SplineLogLogistic",
     "SplineLogLogisticFit",
+    "Stability",
     "StepwiseLag",
     "StepwiseLagFit",
     "Study",

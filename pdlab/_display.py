@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from html import escape
 
 import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 
 
 @dataclass(frozen=True)
@@ -74,3 +77,18 @@ def counted(number: int, noun: str) -> str:
 def p_text(p_value: float) -> str:
     """Write a p-value to three decimals, as "<0.001" if it is smaller, or as "" if missing."""
     return "" if math.isnan(p_value) else "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def rate(value: float) -> str:
+    """Write a probability in percent, with enough digits to tell small ones apart."""
+    return "" if math.isnan(value) else f"{value:.3%}" if 0 < value < 0.001 else f"{value:.2%}"
+
+
+def printable(line: str) -> str:
+    """Keep a user's words from steering a terminal, or from turning the text around them."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", "?", line)
+
+
+def no_formula(cell: str) -> str:
+    """Keep a spreadsheet from running a user's words as a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) else cell

@@ -1,8 +1,9 @@
-"""Keeps the import paths of version 0.1.0 alive, and with them its pickles."""
+"""Keeps the import paths of earlier releases alive, and with them their pickles."""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -11,6 +12,20 @@ from typing import Any
 #: From each old module to the one that now holds its names. "module:Name" is a single name that
 #: went elsewhere. A pickle records the module of each class in it, so private classes count too.
 MOVED = {
+    "course.catalogue": "classroom.catalogue",
+    "course.copies": "classroom.copies",
+    "course.exam": "classroom.exam",
+    "course.exam.command": "cli.exam",
+    "course.glossary_copy": "classroom.glossary_copy",
+    "course.grading": "classroom.grading",
+    "course.grading.command": "cli.grade",
+    "course.merging": "classroom.merging",
+    "course.names": "classroom.names",
+    "course.progress": "classroom.progress",
+    "course.running": "classroom.running",
+    "course.stamps": "classroom.stamps",
+    "course.updating": "classroom.updating",
+    "data.command": "cli.data",
     "data.level_trend": "electives.exits.level_trend",
     "data.periods": "_calendar.clock",
     "data.rating_actions": "reading.rating_actions",
@@ -19,6 +34,7 @@ MOVED = {
     "data.reading.panels": "reading.panels",
     "data.reading.ratings": "reading.ratings",
     "data.simulated_extras": "data.simulation",
+    "electives.clustering.latent.rows:Rows": "electives.clustering.latent.rows:RowsAtRisk",
     "grades.scaling": "grades.life_table",
     "models.basis": "_fitting.basis",
     "models.competing": "electives.exits.competing",
@@ -37,6 +53,7 @@ MOVED = {
     "models.latent.fit": "electives.clustering.dynamic_frailty_fit",
     "models.latent.history": "electives.clustering.latent.particles",
     "models.latent.rows": "electives.clustering.latent.rows",
+    "models.latent.rows:Rows": "electives.clustering.latent.rows:RowsAtRisk",
     "models.links": "_fitting.links",
     "models.merton": "electives.clustering.merton",
     "models.parametric": "_fitting.parametric",
@@ -54,24 +71,43 @@ MOVED = {
     "portfolio.dependence": "electives.loss.recovery",
     "portfolio.expected_loss": "electives.loss.expected_loss",
     "portfolio.exposure": "electives.loss.exposure",
+    "report.command": "cli.report",
+    "report.layouts": "report.validate.layouts",
+    "report.monitor.command": "cli.monitor",
+    "report.pooling": "report.validate.pooling",
+    "report.study": "report.validate.study",
+    "report.validation": "report.validate.report",
+    "report.verdicts": "report.validate.verdicts",
     "validation.counts": "validation.out_of_sample",
+    "validation.ranked:Ranked": "validation.ranked:RiskScores",
+    "validation.record:Record": "validation.record:PredictedCurves",
     "validation.windows": "validation.schemes",
 }
 
 
-def install() -> None:
-    """Put a stand-in at each old path. It looks a name up only when asked for it."""
-    for old in sorted({f"pdlab.{key.partition(':')[0]}" for key in MOVED}):
-        if old not in sys.modules:
-            parent, _, child = old.rpartition(".")
-            sys.modules[old] = stand_in = ModuleType(old)
+def install(package: str = "") -> None:
+    """Put a stand-in at each old path. It looks a name up only when asked for it.
+
+    `import pdlab` does not load the course, which therefore installs its own.
+    """
+    for old in sorted({key.partition(":")[0] for key in MOVED}):
+        if old.startswith("course.") != (package == "course"):
+            continue
+        if (path := f"pdlab.{old}") not in sys.modules:
+            parent, _, child = path.rpartition(".")
+            sys.modules[path] = stand_in = ModuleType(path)
             stand_in.__path__ = []  # so that it can hold other stand-ins
             setattr(sys.modules[parent], child, stand_in)
-        vars(sys.modules[old])["__getattr__"] = partial(_find, old.removeprefix("pdlab."))
+        vars(sys.modules[path])["__getattr__"] = partial(_find, old, MOVED.get(old))
 
 
-def _find(old: str, name: str) -> Any:
-    place = MOVED.get(f"{old}:{name}") or MOVED.get(old)
+def finder(place: str) -> Callable[[str], Any]:
+    """A module's ``__getattr__`` that takes every name from the module at `place`."""
+    return partial(_find, place, place)
+
+
+def _find(old: str, whole: str | None, name: str) -> Any:
+    place = MOVED.get(f"{old}:{name}", whole)
     if place is None or (name.startswith("__") and name != "__all__"):
         raise AttributeError(f"module 'pdlab.{old}' has no attribute {name!r}")
     module, _, new_name = place.partition(":")

@@ -15,7 +15,7 @@ from PIL import Image
 
 import pdlab
 import pdlab_widgets
-from pdlab.course.refresh import refresh
+from pdlab.classroom.refresh import refresh
 from pdlab.plots.canvas import RepeatingCanvas
 from pdlab.plots.png import encode
 from pdlab_widgets import OverlapExplorer

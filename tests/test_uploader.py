@@ -10,7 +10,7 @@ import pytest
 from uploading import TWO_FIRMS, choose, said, shown_controls, upload
 
 import pdlab
-from pdlab.report import figures
+from pdlab.report.validate import figures
 from pdlab_widgets import PortfolioUploader
 from pdlab_widgets.upload_controls import Choice
 

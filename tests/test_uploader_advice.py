@@ -15,7 +15,7 @@ from uploading import TWO_FIRMS, choose, follow, said, shown_controls, upload
 
 import pdlab
 from pdlab.errors import DoubtWarning, Setting, advice
-from pdlab.report.layouts import LAYOUTS, RATINGS
+from pdlab.report.validate.layouts import LAYOUTS, RATINGS
 from pdlab_widgets import PortfolioUploader
 from pdlab_widgets.upload_controls import make_controls
 from pdlab_widgets.upload_settings import Settings

@@ -9,7 +9,7 @@ import pytest
 from uploading import TWO_FIRMS, choose, follow, guessed, said, upload
 
 import pdlab
-from pdlab.report import figures
+from pdlab.report.validate import figures
 from pdlab_widgets import PortfolioUploader
 
 

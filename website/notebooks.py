@@ -12,8 +12,8 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from pdlab.course.catalogue import lessons
-from pdlab.course.copies import FOLDER, learner_copy, write_course
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.copies import FOLDER, learner_copy, write_course
 from website import ROOT
 
 #: The branch that holds the built site. Colab opens only notebooks that are in a repository.

@@ -6,7 +6,7 @@ import re
 import shutil
 from pathlib import Path
 
-from pdlab.course.catalogue import lessons, title
+from pdlab.classroom.catalogue import lessons, title
 from website import ROOT
 
 _COPIED = ["docs/*", "project/*.md", "lessons/glossary.md", "CONTRIBUTING.md", "LICENSE"]

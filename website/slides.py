@@ -19,7 +19,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 
-from pdlab.course.catalogue import lesson_folder
+from pdlab.classroom.catalogue import lesson_folder
 from website import HERE, ROOT
 
 #: What a deck needs from node_modules, by the name under which it is served.

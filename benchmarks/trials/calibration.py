@@ -6,7 +6,7 @@ import numpy as np
 from markets import Market
 
 import pdlab
-from pdlab.report.verdicts import levels
+from pdlab.report.validate.verdicts import levels
 
 # The market, the obligors at any one time, the periods and the horizon.
 INDEPENDENT = {

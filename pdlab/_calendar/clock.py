@@ -16,6 +16,7 @@ from pdlab.errors import DataError, Setting
 
 #: The length of each frequency in months.
 FREQUENCIES = {"year": 12, "half-year": 6, "quarter": 3, "month": 1, "week": 0, "day": 0}
+PERIODS_A_YEAR = {"year": 1, "half-year": 2, "quarter": 4, "month": 12, "week": 52}
 _PANDAS_UNITS = {"Y": "year", "A": "year", "Q": "quarter", "M": "month", "W": "week", "D": "day"}
 
 
@@ -98,6 +99,11 @@ class Clock:
             pass
         problem = f"{value!r} is not a period of this panel."
         raise DataError(problem, "Write it as the period column does.")
+
+
+def label(period: object) -> str:
+    """A period in words."""
+    return str(period).removesuffix(" 00:00:00")
 
 
 def _first_day(value: Any) -> Any:

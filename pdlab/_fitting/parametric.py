@@ -73,7 +73,7 @@ class LifetimeModel:
             If there is no finite, unique estimate, as when a category has no defaults, or one
             period is all there is to estimate the shape from.
         """
-        return Sample.of(panel, self.formula, self.horizon).roughly_first(self.fit_sample)
+        return Sample.of(panel, self.formula, self.horizon).solve_from_subsample(self.fit_sample)
 
     def fit_sample(self, sample: Sample, near: LifetimeFit | None = None) -> LifetimeFit:
         """Do the work of `fit` on a prepared sample, for code that refits many times.

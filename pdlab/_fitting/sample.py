@@ -99,7 +99,7 @@ class Sample:
 
         return self.shared.shifts(slopes, additive=additive)
 
-    def roughly_first(self, solve: Callable[[Sample, T | None], T]) -> T:
+    def solve_from_subsample(self, solve: Callable[[Sample, T | None], T]) -> T:
         """Solve a large sample quickly, by starting from the answer for every 16th row.
 
         ``solve(sample, near)`` fits a sample, starting from the earlier answer `near` unless

@@ -1,7 +1,10 @@
-"""The course: its catalogue, the learner's copies, and the helpers that lessons call."""
+"""What a lesson imports: the checks of its exercises, its figures and the real data."""
 
+from pdlab import _moved
 from pdlab.course.checking import check
 from pdlab.course.figures import show
 from pdlab.course.real_data import RealData, bank_failures, us_firms
+
+_moved.install("course")
 
 __all__ = ["RealData", "bank_failures", "check", "show", "us_firms"]

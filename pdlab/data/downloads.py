@@ -7,12 +7,12 @@ import os
 import queue
 import threading
 import time
-import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 
+from pdlab._files import write_whole
 from pdlab.errors import DataError
 
 #: A download ends after this many seconds without an answer.
@@ -144,17 +144,13 @@ def download(source: Source, *, brief: bool = False) -> Path:
 def store(source: Source, content: bytes) -> Path:
     """Put checked content in the cache, so that no other process can read half of it."""
     target = cache() / source.file
-    partial = target.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content)
-        return partial.replace(target)
+        write_whole({target: content}, overwrite=True)
     except OSError as error:
         problem = f"The {source.name} file cannot be saved in {target.parent}: {error.strerror}."
         raise DataError(problem, "Set PDLAB_CACHE to a folder that you can write to.") from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+    return target
 
 
 def _receive(source: Source, brief: bool) -> bytes:

@@ -148,7 +148,7 @@ class Cox:
         """
         sample = Sample.of(panel, self.formula, self.horizon)
         basis = sample.basis
-        coef, optimum, likelihood = sample.roughly_first(self._maximise)
+        coef, optimum, likelihood = sample.solve_from_subsample(self._maximise)
         shifts = sample.shifts(lambda part: self._likelihood(part)(coef), additive=False)
         estimate = Estimate.at(coef, optimum, sample.obligor, shifts)
         estimate = estimate.mapped(basis.to_original[1:, 1:])

@@ -1,5 +1,6 @@
-"""A validation report in one call. The drawing libraries load only when one is made."""
+"""The two reports, and what their pages share. Drawing libraries load only when one is made."""
 
-from pdlab.report.validation import Report, validation_report
+from pdlab.report.monitor.report import MonitoringReport, monitoring_report
+from pdlab.report.validate.report import Report, validation_report
 
-__all__ = ["Report", "validation_report"]
+__all__ = ["MonitoringReport", "Report", "monitoring_report", "validation_report"]

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import csv
 import os
-import re
-import secrets
-from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
+from pdlab._display import no_formula
+from pdlab._files import write_whole
 from pdlab.errors import DataError, Setting
-
-_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 
 
 def check_targets(targets: dict[str, Path], source: Path | None) -> None:
@@ -45,32 +42,19 @@ def _same(first: Path, second: Path) -> bool:
 
 
 def write_all(contents: dict[Path, bytes]) -> None:
-    """Write drafts beside the targets, and only then put them in place."""
-    drafts = {path: path.with_name(f".pdlab-{secrets.token_hex(6)}.part") for path in contents}
+    """Write the files, or say which one cannot be written."""
     try:
-        for path, draft in drafts.items():
-            draft.write_bytes(contents[path])
-        for path, draft in drafts.items():
-            draft.replace(path)
+        write_whole(contents, overwrite=True)
     except OSError as error:
-        raise DataError(
-            f"{str(path)!r} cannot be written: {error.strerror}.",
-            "Close it if it is open, or choose another place.",
-        ) from error
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        problem = f"{error.filename!r} cannot be written: {error.strerror}."
+        raise DataError(problem, "Close it if it is open, or choose another place.") from error
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
     """CSV in which no text can be taken for a formula by a spreadsheet."""
-    safe = table.set_axis(_defused(map(str, table.columns)), axis=1)
-    for k in range(2):  # the obligor and the period
+    safe = table.set_axis([no_formula(str(name)) for name in table.columns], axis=1)
+    for k in range(table.shape[1]):
         if not pd.api.types.is_numeric_dtype(values := table.iloc[:, k]):
-            safe.isetitem(k, _defused(values.astype(str)))
+            safe.isetitem(k, [no_formula(str(value)) for value in values.astype(str)])
     text = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
-
-
-def _defused(texts: Iterable[str]) -> list[str]:
-    return [f"'{text}" if _FORMULA.match(text) else text for text in texts]

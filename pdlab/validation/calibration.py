@@ -14,7 +14,7 @@ from pdlab._display import Card, Displayable, counted, p_text
 from pdlab.data.spells import Outcomes
 from pdlab.grades.life_table import Counts
 from pdlab.validation.out_of_sample import OutOfSample, record_of
-from pdlab.validation.record import Record
+from pdlab.validation.record import PredictedCurves
 
 _EXPECTED_DEFAULTERS = 10  # in each group of the score test
 
@@ -146,7 +146,7 @@ def calibration_table(
     return replace(found, _facts=oos.record.maturity(left_out=mature_only))
 
 
-def calibrate(record: Record, buckets: int, min_defaults: int = 5) -> Calibration:
+def calibrate(record: PredictedCurves, buckets: int, min_defaults: int = 5) -> Calibration:
     """Build the table and run the tests of `calibration_table` on a record."""
     pds, lives = record.pd, record.lives
     bucket = np.searchsorted(bucket_limits(pds, buckets), pds)
@@ -189,7 +189,9 @@ def q_statistic(predicted: pd.Series, observed: pd.Series, se: pd.Series) -> flo
     return float((((observed - predicted) / se) ** 2).sum(min_count=1))
 
 
-def score_test(record: Record, bucket: np.ndarray, min_defaults: int = 5) -> tuple[float, int]:
+def score_test(
+    record: PredictedCurves, bucket: np.ndarray, min_defaults: int = 5
+) -> tuple[float, int]:
     """A χ² statistic for observed against expected defaults by bucket, and its df.
 
     The variance of a count of defaults is its mean, times a factor φ because one default ends
@@ -244,7 +246,7 @@ def _defaulters(lives: Outcomes) -> int:
     return len(np.unique(lives.obligor[lives.defaulted]))
 
 
-def _rates(label: np.ndarray, record: Record, name: str) -> pd.DataFrame:
+def _rates(label: np.ndarray, record: PredictedCurves, name: str) -> pd.DataFrame:
     """The predicted and observed rates of the rows under each label, from 0 up."""
     rows = []
     for k in range(label.max() + 1):

@@ -19,7 +19,7 @@ from pdlab.validation.bootstrap import Bootstrap
 from pdlab.validation.concordance import ACCURACY_RATIO, HARRELL_C, Errors, Weights, measure
 from pdlab.validation.indices import Indices
 from pdlab.validation.out_of_sample import OutOfSample, end_of
-from pdlab.validation.ranked import Ranked, describe_immature
+from pdlab.validation.ranked import RiskScores, describe_immature
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,7 +132,7 @@ def compare(
     lives = panel.outcomes().take(shared)
     risks_kept = {name: risk[shared] for name, risk in risks.items()}
     cohort = lives.step if by_cohort else None
-    rows = Ranked.read(risks_kept, lives.lifetime, lives.defaulted, lives.obligor, cohort)
+    rows = RiskScores.read(risks_kept, lives.lifetime, lives.defaulted, lives.obligor, cohort)
     ahead, steps = end_of(panel) - lives.step, read_horizons(horizons).tolist()
     rows = replace(rows, ahead=ahead)
     bootstrap = Bootstrap(replicates, seed, n_jobs, progress)

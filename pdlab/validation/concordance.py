@@ -18,7 +18,7 @@ from pdlab import _checks as checks
 from pdlab._display import Card, Displayable, counted
 from pdlab.validation.bootstrap import Bootstrap
 from pdlab.validation.indices import Indices, estimate_indices
-from pdlab.validation.ranked import Ranked, describe_immature
+from pdlab.validation.ranked import RiskScores, describe_immature
 
 Errors = Literal["jackknife", "autocorrelation", "bootstrap"] | None
 Weights = Literal["obligors", "defaults", "equal"]
@@ -118,7 +118,7 @@ def harrell_c(
     >>> c.usable_pairs, c.estimate, c.concordance  # four pairs right and one wrong
     (5, 0.6, 0.8)
     """
-    rows = Ranked.read({"risk": risk}, lifetime, defaulted, cluster, cohort)
+    rows = RiskScores.read({"risk": risk}, lifetime, defaulted, cluster, cohort)
     horizon = None if horizon is None else checks.whole_number(horizon, "horizon")
     bootstrap = Bootstrap(replicates, seed, n_jobs, progress)
     return measure(HARRELL_C, rows, horizon, weights, errors, bootstrap, mature_only)
@@ -193,7 +193,7 @@ def accuracy_ratio(
     >>> ar.estimate, ar.rows_dropped
     (0.5, 1)
     """
-    rows = Ranked.read({"risk": risk}, lifetime, defaulted, cluster, cohort)
+    rows = RiskScores.read({"risk": risk}, lifetime, defaulted, cluster, cohort)
     horizon = checks.whole_number(horizon, "horizon")
     bootstrap = Bootstrap(replicates, seed, n_jobs, progress)
     return measure(ACCURACY_RATIO, rows, horizon, weights, errors, bootstrap, mature_only)
@@ -288,7 +288,7 @@ class Concordance(Displayable):
 
 def measure(
     name: str,
-    given: Ranked,
+    given: RiskScores,
     horizon: int | None,
     weights: str,
     errors: Errors,

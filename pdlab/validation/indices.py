@@ -12,7 +12,7 @@ from pdlab._checks import one_of
 from pdlab.errors import DataError
 from pdlab.validation.bootstrap import Bootstrap
 from pdlab.validation.pairs import Pairs
-from pdlab.validation.ranked import Ranked
+from pdlab.validation.ranked import RiskScores
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Indices:
 
 
 def estimate_indices(
-    rows: Ranked, horizon: int | None, weights: str, errors: str | None, bootstrap: Bootstrap
+    rows: RiskScores, horizon: int | None, weights: str, errors: str | None, bootstrap: Bootstrap
 ) -> Indices:
     """Each predictor's index with its errors: eq. 2.10 if pooled, and eq. 2.24 over cohorts."""
     one_of(weights, "weights", ["obligors", "defaults", "equal"])
@@ -80,7 +80,7 @@ def estimate_indices(
     return Indices(estimates, int(usable.sum()), errors, variances, draws, used, present - used)
 
 
-def _choose_errors(rows: Ranked, horizon: int | None, errors: str | None) -> str:
+def _choose_errors(rows: RiskScores, horizon: int | None, errors: str | None) -> str:
     """The kind of standard error that was asked for, or else the one that suits the rows."""
     one_of(errors, "errors", ["jackknife", "autocorrelation", "bootstrap", None])
     if rows.cluster is not None and rows.cluster.min() == rows.cluster.max():
@@ -130,7 +130,7 @@ def _contrasts(values: np.ndarray) -> np.ndarray:
 
 
 def _jackknife(
-    rows: Ranked, pairs: list[Pairs], indices: np.ndarray, usable: np.ndarray
+    rows: RiskScores, pairs: list[Pairs], indices: np.ndarray, usable: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Terms whose squares add up to the jackknife variance, and the cohort of each.
 

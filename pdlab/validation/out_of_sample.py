@@ -15,7 +15,7 @@ from pdlab._display import Card, Displayable, counted
 from pdlab.data.panel import Panel, require_calendar, require_panel
 from pdlab.data.spells import Outcomes
 from pdlab.errors import DataError
-from pdlab.validation.record import Record
+from pdlab.validation.record import PredictedCurves
 
 
 class Forecasts(NamedTuple):
@@ -25,11 +25,11 @@ class Forecasts(NamedTuple):
     """
 
     rows: np.ndarray  # positions in the panel
-    pd: np.ndarray  # this and the next two are as in `Record`
+    pd: np.ndarray  # this and the next two are as in `PredictedCurves`
     hazard_alive: np.ndarray
     hazard_end: np.ndarray
     net_of_exits: np.ndarray  # whether the PD allows for leaving before a default
-    rates: np.ndarray | None = None  # as in `Record`
+    rates: np.ndarray | None = None  # as in `PredictedCurves`
 
     @classmethod
     def join(cls, parts: list[Forecasts]) -> Forecasts:
@@ -94,11 +94,11 @@ class OutOfSample(Displayable):
         return self.panel.outcomes(self.horizon).take(self._forecasts.rows)
 
     @cached_property
-    def record(self) -> Record:
+    def record(self) -> PredictedCurves:
         """The predicted curves and outcomes as arrays, which calibration and repairs work on."""
         _, pds, alive, end, net, rates = self._forecasts
         lives = _as_judged(self._outcomes, net, self.panel, self.horizon)
-        return Record(self.horizon, end_of(self.panel), lives, pds, alive, end, rates)
+        return PredictedCurves(self.horizon, end_of(self.panel), lives, pds, alive, end, rates)
 
     def _card(self) -> Card:
         facts = {
@@ -194,7 +194,7 @@ def counts_by_period(oos: OutOfSample) -> pd.DataFrame:
     return table.set_index("period").rename_axis(oos.panel.period)
 
 
-def record_of(oos: OutOfSample, mature_only: bool) -> Record:
+def record_of(oos: OutOfSample, mature_only: bool) -> PredictedCurves:
     """The record of out-of-sample predictions. Anything else is refused."""
     if not isinstance(oos, OutOfSample):
         problem = f"Expected out-of-sample predictions, not a {type(oos).__name__}."
@@ -230,7 +230,9 @@ def forecast(fit: Any, panel: Panel, rows: np.ndarray, horizon: int) -> Forecast
         batches = [np.flatnonzero(lives.step == step) for step in np.unique(lives.step)]
     for batch in batches:
         frame = panel.frame.take(rows[batch]).drop(columns=hidden)
-        part = Record.of(checked_pds(fit, frame, range(1, horizon + 1)), lives.take(batch), end)
+        part = PredictedCurves.of(
+            checked_pds(fit, frame, range(1, horizon + 1)), lives.take(batch), end
+        )
         hazards = part.hazard_alive, part.hazard_end
         parts.append(Forecasts(rows[batch], part.pd, *hazards, net[batch], part.rates))
     return Forecasts.join(parts)

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from pdlab._checks import whole_number
 from pdlab.errors import DataError
-from pdlab.validation.ranked import Ranked
+from pdlab.validation.ranked import RiskScores
 
 
 def _shares(risk: ArrayLike, lifetime: ArrayLike, defaulted: ArrayLike, horizon: int) -> np.ndarray:
     """The shares of all rows, survivors and defaulters at or above each risk, from the top."""
-    rows = Ranked.read({"risk": risk}, lifetime, defaulted)
+    rows = RiskScores.read({"risk": risk}, lifetime, defaulted)
     rows = rows.classified_at(whole_number(horizon, "horizon"))
     if not rows.event.any():
         raise DataError(

@@ -16,10 +16,10 @@ from pdlab.errors import DataError
 
 
 @dataclass(frozen=True)
-class Ranked:
+class RiskScores:
     """One or more risk scores for the same rows, with the lifetimes that followed.
 
-    Only the order of a score matters here. Levels and whole curves are the job of `Record`.
+    Only the order of a score matters here. Levels and curves are the job of `PredictedCurves`.
     """
 
     risks: np.ndarray  # a row for each predictor
@@ -37,7 +37,7 @@ class Ranked:
         defaulted: ArrayLike,
         cluster: ArrayLike | None = None,
         cohort: ArrayLike | None = None,
-    ) -> Ranked:
+    ) -> RiskScores:
         """Check that the inputs are complete columns of the same rows."""
         given = [*risks.items(), ("lifetime", lifetime), ("defaulted", defaulted)]
         *scores, life, flags, clusters, cohorts = _columns(
@@ -57,12 +57,12 @@ class Ranked:
         steps = steps - steps.min()
         return replace(rows, cohort=steps, ahead=_ahead(steps, time))
 
-    def take(self, keep: np.ndarray) -> Ranked:
+    def take(self, keep: np.ndarray) -> RiskScores:
         """The rows in the mask `keep`."""
         kept = {name: v[..., keep] for name, v in vars(self).items() if v is not None}
         return replace(self, **kept)
 
-    def mature_at(self, horizon: int | None) -> Ranked:
+    def mature_at(self, horizon: int | None) -> RiskScores:
         """Keep the cohorts whose horizon has passed by the end of the data."""
         if self.ahead is None or horizon is None:
             raise DataError(
@@ -84,14 +84,14 @@ class Ranked:
         # Number the clusters anew, so that a bootstrap draws only those that are left.
         return replace(rows, cluster=pd.factorize(rows.cluster, sort=True)[0])
 
-    def censored_at(self, horizon: int | None) -> Ranked:
+    def censored_at(self, horizon: int | None) -> RiskScores:
         """Forget what happens after the horizon, as Harrell's C does."""
         if horizon is None:
             return self
         event = self.event & (self.time <= horizon)
         return replace(self, time=np.minimum(self.time, horizon), event=event)
 
-    def classified_at(self, horizon: int) -> Ranked:
+    def classified_at(self, horizon: int) -> RiskScores:
         """Keep the defaulters and the survivors of the whole horizon, and forget the timing."""
         event = self.event & (self.time <= horizon)
         known = event | (self.time >= horizon)

@@ -24,7 +24,7 @@ from pdlab.errors import DataError, ExtrapolationWarning, FitError
 from pdlab.models.log_logistic import LogLogistic
 from pdlab.validation.bootstrap import Bootstrap
 from pdlab.validation.out_of_sample import OutOfSample, record_of
-from pdlab.validation.record import Record
+from pdlab.validation.record import PredictedCurves
 from pdlab.validation.repairs import REPAIRS, BucketRepair, Repair, learn
 
 
@@ -295,7 +295,9 @@ def recalibrate(
         return Recalibrated(name, oos.fit, oos.horizon, *labelled, repair, described)
 
 
-def _replicate(repair: Repair, resample: Callable[..., Record], drawn: np.ndarray) -> np.ndarray:
+def _replicate(
+    repair: Repair, resample: Callable[..., PredictedCurves], drawn: np.ndarray
+) -> np.ndarray:
     """The repair's parameters in one bootstrap sample. `drawn` counts each obligor's copies."""
     try:
         return repair.estimate(resample(drawn))[0]
@@ -303,14 +305,14 @@ def _replicate(repair: Repair, resample: Callable[..., Record], drawn: np.ndarra
         return np.full(len(repair.index), np.nan)
 
 
-def _resampled_record(record: Record, drawn: np.ndarray) -> Record:
+def _resampled_record(record: PredictedCurves, drawn: np.ndarray) -> PredictedCurves:
     """The same predictions, with each obligor's rows as often as it was drawn."""
     return record.take(np.repeat(np.arange(len(record.pd)), drawn[record.lives.obligor]))
 
 
 def _refitted_record(
     rerun: Callable[[Panel], OutOfSample], panel: Panel, mature_only: bool, drawn: np.ndarray
-) -> Record:
+) -> PredictedCurves:
     """New predictions, from a panel in which every copy of an obligor has a name of its own."""
     lives = panel.outcomes()
     sizes = np.bincount(lives.obligor)

@@ -15,7 +15,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True)
-class Record:
+class PredictedCurves:
     """Predicted curves and their outcomes, which calibration and the repairs work on.
 
     The rows are in the order of their obligors. A cumulative hazard is −log(1 − PD).
@@ -33,7 +33,7 @@ class Record:
     kept_rates: np.ndarray | None  # see `rates`; version 0.1.0 kept none
 
     @classmethod
-    def of(cls, pds: np.ndarray, lives: Outcomes, end: int) -> Record:
+    def of(cls, pds: np.ndarray, lives: Outcomes, end: int) -> PredictedCurves:
         """Build a record from cumulative PDs for periods 1 to H, and lifetimes censored at H."""
         total = -np.log1p(-pds.clip(max=1 - _TINY))
         rates = np.diff(total, prepend=0).clip(min=0).astype(np.float32)
@@ -81,28 +81,28 @@ class Record:
             raise DataError(problem, "Use a shorter horizon, or start earlier.", argument="horizon")
         return self.mature
 
-    def matured(self) -> Record:
+    def matured(self) -> PredictedCurves:
         """The mature rows alone."""
         return self.take(self.require_mature())
 
-    def take(self, rows: np.ndarray) -> Record:
+    def take(self, rows: np.ndarray) -> PredictedCurves:
         """Some rows, by ascending position or by mask."""
         columns = self.pd[rows], self.hazard_alive[rows], self.hazard_end[rows]
         rates = None if self.kept_rates is None else self.kept_rates[rows]
-        return Record(self.horizon, self.end, self.lives.take(rows), *columns, rates)
+        return PredictedCurves(self.horizon, self.end, self.lives.take(rows), *columns, rates)
 
-    def until(self, horizon: int) -> Record:
+    def until(self, horizon: int) -> PredictedCurves:
         """The same predictions over a shorter horizon."""
         if horizon == self.horizon:
             return self
         pds = self.curves(np.arange(1, horizon + 1))
-        return Record.of(pds, self.lives.censored_at(horizon), self.end)
+        return PredictedCurves.of(pds, self.lives.censored_at(horizon), self.end)
 
-    def before(self, cut: int, *, bridge: bool) -> Record:
+    def before(self, cut: int, *, bridge: bool) -> PredictedCurves:
         """What was known of the record when step `cut` began."""
         earlier = self.take(self.lives.step < cut)
         pds = earlier.curves(np.arange(1, self.horizon + 1))
-        return Record.of(pds, earlier.lives.known_at(cut, bridge=bridge), cut)
+        return PredictedCurves.of(pds, earlier.lives.known_at(cut, bridge=bridge), cut)
 
     def expected_defaults(self) -> np.ndarray:
         """For each row, the predicted hazard rate summed over the time that it was at risk.

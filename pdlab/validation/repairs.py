@@ -26,7 +26,7 @@ from pdlab._fitting.sandwich import Estimate
 from pdlab.errors import FitError
 from pdlab.grades.life_table import Counts
 from pdlab.validation.calibration import bucket_limits, calibrate
-from pdlab.validation.record import Record
+from pdlab.validation.record import PredictedCurves
 
 #: Given some horizons, it returns the unrepaired PDs of the rows being predicted.
 BasePds = Callable[[np.ndarray], np.ndarray]
@@ -86,13 +86,13 @@ class Repair(ABC):
     #: Whether γ₀ is a factor, whose estimate is close to normal only on the log scale.
     multiplies: ClassVar[bool] = False
 
-    def __init__(self, record: Record, buckets: int, shape: float | None) -> None:
+    def __init__(self, record: PredictedCurves, buckets: int, shape: float | None) -> None:
         self.horizon = record.horizon
         self.index = pd.Index(["gamma0", "gamma1"])
         self.facts: dict[str, str] = {}
 
     @abstractmethod
-    def estimate(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def estimate(self, record: PredictedCurves) -> tuple[np.ndarray, np.ndarray]:
         """The parameters and their covariance, clustered by obligor."""
 
     @abstractmethod
@@ -105,7 +105,7 @@ class LogitRepair(Repair):
 
     neutral = (0.0, 1.0)
 
-    def estimate(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def estimate(self, record: PredictedCurves) -> tuple[np.ndarray, np.ndarray]:
         known = record.take(record.classifiable)
         basis, lives = _on_log_odds(known), known.lives
         found = fit_binary(basis, LINKS["logit"], lives.defaulted, lives.obligor)
@@ -125,7 +125,7 @@ class LogLogisticRepair(Repair):
 
     neutral = (0.0, 1.0)
 
-    def __init__(self, record: Record, buckets: int, shape: float | None) -> None:
+    def __init__(self, record: PredictedCurves, buckets: int, shape: float | None) -> None:
         super().__init__(record, buckets, shape)
         if shape is not None:
             self.shape = shape
@@ -137,7 +137,7 @@ class LogLogisticRepair(Repair):
             self.shape = float(found[-1])
         self.facts["Shape, held fixed"] = f"{self.shape:.3f}"
 
-    def estimate(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def estimate(self, record: PredictedCurves) -> tuple[np.ndarray, np.ndarray]:
         likelihood, basis, start = self._likelihood(record, self.shape)
         found = maximise(with_fixed_shape(likelihood, self.shape), start, basis.separation)
         estimate = Estimate.at(*found, record.lives.obligor).mapped(basis.to_original)
@@ -146,7 +146,7 @@ class LogLogisticRepair(Repair):
         return _with_cov(estimate.mapped(to_score))
 
     def _likelihood(
-        self, record: Record, shape: float
+        self, record: PredictedCurves, shape: float
     ) -> tuple[LifetimeLikelihood, Basis, np.ndarray]:
         basis, life, event = _on_log_odds(record), record.lives.lifetime, record.lives.defaulted
         start = np.array([np.log(event.sum() / (life**shape).sum()), 0.0])
@@ -165,7 +165,7 @@ class WeibullRepair(Repair):
 
     neutral, multiplies = (1.0, 1.0), True
 
-    def estimate(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def estimate(self, record: PredictedCurves) -> tuple[np.ndarray, np.ndarray]:
         alive, end, event = record.hazard_alive, record.hazard_end, record.lives.defaulted
         _require_defaults(event)
         likelihood = LifetimeLikelihood(np.ones((1, len(end))), alive, end, event, LINKS["cloglog"])
@@ -187,12 +187,12 @@ class HorizonRepair(Repair):
 
     neutral, multiplies = (1.0, 1.0, 0.0, 0.0), True
 
-    def __init__(self, record: Record, buckets: int, shape: float | None) -> None:
+    def __init__(self, record: PredictedCurves, buckets: int, shape: float | None) -> None:
         super().__init__(record, buckets, shape)
         if self.horizon > 1:
             self.index = pd.Index(["gamma0", "gamma1", "delta0", "delta1"])
 
-    def estimate(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def estimate(self, record: PredictedCurves) -> tuple[np.ndarray, np.ndarray]:
         # Neighbouring periods see the same defaults, so a few of them tell as much as all.
         periods = np.unique(np.geomspace(1, self.horizon, 8).round().astype(int))
         rates, lives = record.rates[:, periods - 1], record.lives
@@ -218,7 +218,7 @@ class BucketRepair(Repair):
     Buckets are pooled as in `calibration_table`, so that none has a PD of zero at the horizon.
     """
 
-    def __init__(self, record: Record, buckets: int, shape: float | None) -> None:
+    def __init__(self, record: PredictedCurves, buckets: int, shape: float | None) -> None:
         super().__init__(record, buckets, shape)
         self.calibration = calibrate(record, buckets)
         if not self.calibration.df:
@@ -236,13 +236,13 @@ class BucketRepair(Repair):
         """Each group's mean predicted PD."""
         return tuple(self.calibration.groups["predicted"])
 
-    def _counts(self, record: Record) -> list[Counts]:
+    def _counts(self, record: PredictedCurves) -> list[Counts]:
         group = np.searchsorted(self.limits, record.pd)
         return [
             Counts.of(record.lives.take(group == k), self.horizon) for k in range(len(self.index))
         ]
 
-    def estimate(self, record: Record) -> tuple[np.ndarray, np.ndarray]:
+    def estimate(self, record: PredictedCurves) -> tuple[np.ndarray, np.ndarray]:
         pds, se = np.array([(c.pd[-1], c.clustered_se[-1]) for c in self._counts(record)]).T
         return pds, np.diag(se**2)
 
@@ -261,7 +261,7 @@ REPAIRS: dict[str, type[Repair]] = {
 
 
 def learn(
-    method: str, record: Record, buckets: int = 10, shape: float | None = None
+    method: str, record: PredictedCurves, buckets: int = 10, shape: float | None = None
 ) -> tuple[Repair, np.ndarray, np.ndarray]:
     """Estimate a repair, and return it with its parameters and their covariance.
 
@@ -278,7 +278,7 @@ def learn(
     return repair, coef, cov
 
 
-def _on_log_odds(record: Record) -> Basis:
+def _on_log_odds(record: PredictedCurves) -> Basis:
     """A constant and the log-odds of the predicted PD, ready for a regression."""
     values = _log_odds(record.pd)
     if not record.lives.defaulted.any() or np.ptp(values) < 1e-9:

@@ -325,7 +325,7 @@ class Job:
             with suppress(DataError, FitError):
                 sample = Sample.of(self.panel, self.model.formula, self.model.horizon)
                 if not sample.design.spec.transform_state:
-                    fit = sample.roughly_first(self.model.fit_sample)
+                    fit = sample.solve_from_subsample(self.model.fit_sample)
                     return replace(self, refits=Refits(fit, sample, self.panel))
         return self
 

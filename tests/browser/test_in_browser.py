@@ -9,8 +9,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 import pdlab_widgets
-from pdlab.course.catalogue import lessons
-from pdlab.course.copies import learner_copy, write_course
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.copies import learner_copy, write_course
 from pdlab_widgets.explorer import Explorer
 
 LAPTOP = {"width": 1280, "height": 720}

@@ -9,10 +9,10 @@ from lab_server import TOKEN, serve
 from playwright.sync_api import expect
 from small_course import FILE
 
+from pdlab.classroom.catalogue import lesson_folder
+from pdlab.classroom.copies import learner_copy
+from pdlab.classroom.stamps import is_outdated
 from pdlab.cli import main
-from pdlab.course.catalogue import lesson_folder
-from pdlab.course.copies import learner_copy
-from pdlab.course.stamps import is_outdated
 
 ANSWER = 'verdict = "b"'
 

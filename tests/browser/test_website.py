@@ -15,8 +15,8 @@ import pytest
 from playwright.sync_api import expect
 from surface import MODULES
 
-from pdlab.course.catalogue import lessons
-from pdlab.course.copies import learner_copy
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.copies import learner_copy
 
 pytest.importorskip("myst_nb", reason='the website needs pip install -e ".[site]"')
 

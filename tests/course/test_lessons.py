@@ -8,9 +8,9 @@ import pytest
 from prose import checking_cell, checks_in, claims_file, print_failures, untied
 from within_nbval import exercises_of, verdicts
 
-from pdlab.course.catalogue import lessons
-from pdlab.course.copies import learner_copy, with_seed
-from pdlab.course.running import run
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.copies import learner_copy, with_seed
+from pdlab.classroom.running import run
 
 
 @pytest.fixture(params=lessons(), ids=lambda path: path.stem)

@@ -9,7 +9,7 @@ from nbformat.v4 import new_code_cell
 from numbers_in_prose import agrees, compare, unchecked_cells
 from prose import checking_cell, claims_file, print_failures, untied
 
-from pdlab.course.running import run
+from pdlab.classroom.running import run
 
 PROJECT = Path(__file__).resolve().parents[2] / "project"
 MEMO = PROJECT / "worked_memo.ipynb"

@@ -11,9 +11,9 @@ import pytest
 from prose import checking_cell
 from within_nbval import exercises_of, verdicts
 
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.running import run
 from pdlab.course import bank_failures, us_firms
-from pdlab.course.catalogue import lessons
-from pdlab.course.running import run
 
 LOADS = re.compile(r"\b(us_firms|bank_failures)\(\)")
 WITH_REAL_DATA = [path for path in lessons() if LOADS.search(path.read_text("utf-8"))]

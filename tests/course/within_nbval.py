@@ -14,9 +14,9 @@ import pytest
 from nbval.plugin import IPyNbFile
 from prose import checking_cell
 
-from pdlab.course.catalogue import lessons
-from pdlab.course.copies import learner_copy
-from pdlab.course.grading.submissions import answers
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.copies import learner_copy
+from pdlab.classroom.grading.submissions import answers
 
 SAVE = "get_ipython().saved_variables = dict(globals())"
 RESTORE = "(lambda now, saved: now.clear() or now.update(saved))"

@@ -60,8 +60,10 @@ def server(tmp_path, monkeypatch):
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     """Runs `pdlab lab`, and gives 0 only if that gets as far as starting JupyterLab."""
-    monkeypatch.setattr(cli, "write_course", lambda folder, **_: {folder / "00.ipynb": True})
-    monkeypatch.setattr(cli, "_launch", lambda *_: 0)
+    monkeypatch.setattr(
+        "pdlab.cli.init.write_course", lambda folder, **_: {folder / "00.ipynb": True}
+    )
+    monkeypatch.setattr("pdlab.cli.lab._launch", lambda *_: 0)
     return lambda: cli.main(["lab", str(tmp_path)])
 
 

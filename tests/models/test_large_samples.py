@@ -25,15 +25,18 @@ def test_a_large_sample_is_solved_twice_and_a_small_one_once(large, small):
     def sizes(sample, near):
         return [*(near or []), len(sample.lifetime)]
 
-    assert Sample.of(large, "size", 24).roughly_first(sizes) == [-(-len(large) // 16), len(large)]
-    assert Sample.of(small, "size", 24).roughly_first(sizes) == [len(small)]
+    assert Sample.of(large, "size", 24).solve_from_subsample(sizes) == [
+        -(-len(large) // 16),
+        len(large),
+    ]
+    assert Sample.of(small, "size", 24).solve_from_subsample(sizes) == [len(small)]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("formula", ["tlta + size", "tlta + rare"])
 def test_a_thinned_start_changes_no_result(large, kind, formula, monkeypatch):
     quick = kind(formula, 24).fit(large)
-    monkeypatch.setattr(Sample, "roughly_first", lambda sample, solve: solve(sample, None))
+    monkeypatch.setattr(Sample, "solve_from_subsample", lambda sample, solve: solve(sample, None))
     plain = kind(formula, 24).fit(large)
     assert_allclose(quick.coef, plain.coef, rtol=1e-9)
     assert_allclose(quick.se, plain.se, rtol=1e-5)

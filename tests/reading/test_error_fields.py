@@ -6,8 +6,8 @@ import pytest
 from books import read
 
 from pdlab import DataError
+from pdlab.cli.report import main
 from pdlab.errors import Setting
-from pdlab.report.command import main
 
 CASES = [
     (

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pdlab import DataError, read_durations, read_loans, read_panel, read_ratings
-from pdlab.report.layouts import no_values
+from pdlab.report.validate.layouts import no_values
 
 SPELLS = "id,start,stop,bad 1,0,4,0 1,4,5,1 2,0,9,0 3,0,3,0 3,3,12,1"
 ACTIONS = "id,day,grade A,2020-01-05,BBB- A,2020-03-05,BB+"

@@ -15,12 +15,12 @@ from portfolios import actions, durations, loans, start_stop
 from scipy.special import expit
 
 import pdlab
+from pdlab.cli.report import main
 from pdlab.data.panel import Origin, note_origin
 from pdlab.errors import DoubtWarning, Setting
-from pdlab.report import figures
-from pdlab.report.account import account
-from pdlab.report.advice import CANNOT_TELL, NOT_YET
-from pdlab.report.command import main
+from pdlab.report.validate import figures
+from pdlab.report.validate.account import account
+from pdlab.report.validate.advice import CANNOT_TELL, NOT_YET
 
 KEYS = {"obligor": "firm", "period": "period", "default": "default"}
 

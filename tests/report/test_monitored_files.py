@@ -10,10 +10,10 @@ from scipy import stats
 
 import pdlab
 from pdlab import DataError
+from pdlab.cli.monitor import main
 from pdlab.data.ledger import Ledger
 from pdlab.errors import DoubtWarning
 from pdlab.report.monitor import page
-from pdlab.report.monitor.command import main
 
 pytestmark = pytest.mark.filterwarnings("error::pdlab.errors.DoubtWarning")
 K = {"obligor": "id", "period": "date", "default": "bad", "pds": "pd"}

@@ -13,8 +13,8 @@ from scipy.special import logit
 
 import pdlab
 from pdlab import DataError, monitoring_report
+from pdlab.cli.monitor import main
 from pdlab.report.monitor import page, wording
-from pdlab.report.monitor.command import main
 
 SIX = (
     "account,pd,defaulted\nA1,0.010,0\nA2,0.020,0\nA3,0.050,1\nA4,0.050,0\nA5,0.200,1\nA6,0.030,0\n"

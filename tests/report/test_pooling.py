@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import pdlab
-from pdlab.report.pooling import Pooling, PoolingWarning
+from pdlab.report.validate.pooling import Pooling, PoolingWarning
 
 
 def book(groups, **columns):

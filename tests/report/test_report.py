@@ -15,9 +15,10 @@ import pandas as pd
 import pytest
 
 import pdlab
-from pdlab.report import figures, files
-from pdlab.report.command import main
-from pdlab.report.layouts import with_headers
+from pdlab.cli.report import main
+from pdlab.report import files
+from pdlab.report.validate import figures
+from pdlab.report.validate.layouts import with_headers
 
 KEYS = {"obligor": "firm", "period": "year", "default": "default"}
 
@@ -310,7 +311,7 @@ def test_headers_are_found_in_a_formula(formula, expected):
 
 def test_importing_the_command_loads_no_heavy_library():
     heavy = "{'matplotlib', 'lifelines', 'IPython', 'jinja2'}"
-    code = f"import sys, pdlab.report.command; print({heavy} & set(sys.modules))"
+    code = f"import sys, pdlab.cli.report; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

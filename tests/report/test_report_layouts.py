@@ -9,12 +9,12 @@ import pytest
 from portfolios import actions, durations, loans, start_stop
 
 import pdlab
+from pdlab.cli.report import _parser, main
 from pdlab.errors import Setting
 from pdlab.reading.durations import read_durations
-from pdlab.report import figures
-from pdlab.report.command import _flag, _parser, main
-from pdlab.report.layouts import LAYOUTS
-from pdlab.report.periods import by_period
+from pdlab.report.validate import figures
+from pdlab.report.validate.layouts import LAYOUTS
+from pdlab.report.validate.periods import by_period
 
 DURATIONS = {"duration": "months", "event": "bad"}
 
@@ -175,7 +175,7 @@ def test_refusals_name_the_flag(run, words, message):
 
 def test_every_argument_of_every_reader_has_a_flag():
     arguments = {name for layout in LAYOUTS for name in signature(layout.reader).parameters}
-    assert arguments - {action.dest for action in _parser()._actions} == {"columns"}
+    assert arguments - {action.dest for action in _parser().flags} == {"columns", "source"}
 
 
 def test_a_stata_file_with_a_code_for_no_value(run, capsys):
@@ -214,5 +214,5 @@ def test_following_a_remedy_with_several_columns_or_no_value_reads_the_loans(run
     )
     assert "pass --other-end sold lost." in run(split, words)
     assert run(split, f"{words} --other-end sold lost") == right
-    assert _flag(_parser(), Setting("exit_values", [])) == "--exit-values (with no value)"
+    assert _parser().spell(Setting("exit_values", [])) == "--exit-values (with no value)"
     assert run(rows, f"{words} --exit-values") == right

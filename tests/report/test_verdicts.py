@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import pdlab
-from pdlab.report.verdicts import levels, log_scores, try_repair
+from pdlab.report.validate.verdicts import levels, log_scores, try_repair
 
 
 class Quoted:

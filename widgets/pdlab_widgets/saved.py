@@ -40,7 +40,7 @@ class LiveOrStill:
         live.add_class("pdlab-live")
         display({_VIEW: live._repr_mimebundle_()[_VIEW]}, raw=True)
         # The bare still is what the solved lessons store and nbval compares. Its style follows
-        # as an update, which nbval ignores and `pdlab.course.refresh` takes off again.
+        # as an update, which nbval ignores and `pdlab.classroom.refresh` takes off again.
         still, output = self._still(), DisplayHandle()
         output.display(still, raw=True)
         output.update(self._styled(still), raw=True)

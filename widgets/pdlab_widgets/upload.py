@@ -17,8 +17,8 @@ from pdlab._checks import listed
 from pdlab.errors import spelt_as
 from pdlab.reading.opening import open_cells
 from pdlab.report import Report
-from pdlab.report.layouts import RATINGS
 from pdlab.report.monitor.report import MonitoringReport
+from pdlab.report.validate.layouts import RATINGS
 from pdlab_widgets.preview import Preview
 from pdlab_widgets.saved import LiveOrStill
 from pdlab_widgets.upload_button import UploadButton

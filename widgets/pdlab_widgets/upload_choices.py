@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from pdlab import DataError
 from pdlab._checks import listed
 from pdlab.errors import Setting, advice
-from pdlab.report.layouts import DURATIONS, LOANS, PANELS, RATINGS
+from pdlab.report.validate.layouts import DURATIONS, LOANS, PANELS, RATINGS
 from pdlab_widgets import upload_guesses as guesses
 from pdlab_widgets.preview import Preview
 from pdlab_widgets.upload_controls import ROLES, offer_several

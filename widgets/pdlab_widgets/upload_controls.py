@@ -9,8 +9,8 @@ import ipywidgets as widgets
 
 from pdlab._calendar.clock import FREQUENCIES
 from pdlab.data.rating_scales import SCALES
-from pdlab.report.layouts import LAYOUTS
-from pdlab.report.study import MODELS, REPAIRS
+from pdlab.report.validate.layouts import LAYOUTS
+from pdlab.report.validate.study import MODELS, REPAIRS
 
 WIDTH, _LABEL_WIDTH = "420px", "160px"
 ROLES = {

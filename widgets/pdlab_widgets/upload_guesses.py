@@ -19,7 +19,7 @@ from pdlab._checks import listed
 from pdlab._display import counted
 from pdlab.reading.header import folded
 from pdlab.reading.status import FLAGS, word
-from pdlab.report.layouts import DURATIONS, LOANS, PANELS, RATINGS, Layout
+from pdlab.report.validate.layouts import DURATIONS, LOANS, PANELS, RATINGS, Layout
 from pdlab_widgets.preview import Preview
 
 _NUMBER = re.compile(r"[-+]?(?=[.,]?\d)\d*([.,](?P<decimals>\d*))?(e[-+]?\d+)? ?%?", re.I)

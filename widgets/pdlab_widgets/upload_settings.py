@@ -19,7 +19,7 @@ from pdlab import DataError, monitoring_report, read_panel
 from pdlab.errors import Setting
 from pdlab.reading.cells import names_of
 from pdlab.reading.status import FLAGS, word
-from pdlab.report.layouts import DURATIONS, LAYOUTS, PANELS, RATINGS, Layout, no_values
+from pdlab.report.validate.layouts import DURATIONS, LAYOUTS, PANELS, RATINGS, Layout, no_values
 from pdlab_widgets.upload_controls import FLAGGED_ROWS, ROLES
 
 #: The columns of a review. With no period, or one row for each obligor, a row is an account.

@@ -20,7 +20,7 @@ from pdlab._fitting.sample import Sample, require_defaults_by_category
 from pdlab.data.panel import Panel
 from pdlab.electives.clustering.dynamic_frailty_fit import DynamicFrailtyFit
 from pdlab.electives.clustering.latent.em import Estimates, estimate
-from pdlab.electives.clustering.latent.rows import Loadings, Rows
+from pdlab.electives.clustering.latent.rows import Loadings, RowsAtRisk
 from pdlab.errors import DataError, FitError
 
 _FEWEST_PERIODS = 5
@@ -109,7 +109,7 @@ class DynamicFrailty:
                 "if each row counts many obligors.",
                 argument="panel",
             )
-        rows, sample = Rows.of_panel(panel), Sample.of(panel, self.formula, self.horizon)
+        rows, sample = RowsAtRisk.of_panel(panel), Sample.of(panel, self.formula, self.horizon)
         fit, shared = self._fit(rows, sample.design, sample.basis, sample.facts), sample.shared
         if shared is None:
             return fit
@@ -147,7 +147,7 @@ class DynamicFrailty:
         DynamicFrailtyFit
             The estimates, with the frailty's path.
         """
-        rows = Rows.of_counts(frame, period, obligors, defaults)
+        rows = RowsAtRisk.of_counts(frame, period, obligors, defaults)
         if not rows.defaults.any():
             raise FitError(
                 f"There are no defaults to learn from: {defaults!r} is 0 in every row.",
@@ -169,7 +169,7 @@ class DynamicFrailty:
         return self._fit(rows, design, Basis.of(matrix, design.names), facts)
 
     def _fit(
-        self, rows: Rows, design: Design, basis: Basis, facts: dict[str, str]
+        self, rows: RowsAtRisk, design: Design, basis: Basis, facts: dict[str, str]
     ) -> DynamicFrailtyFit:
         _require_room_for_frailty(rows, design)
         loadings = Loadings.learn(self.slopes, rows, design)
@@ -204,7 +204,7 @@ class DynamicFrailty:
         )._with_path_variances(seen)
 
 
-def _require_room_for_frailty(rows: Rows, design: Design) -> None:
+def _require_room_for_frailty(rows: RowsAtRisk, design: Design) -> None:
     if (periods := len(np.unique(rows.step))) < _FEWEST_PERIODS:
         raise FitError(
             f"{rows.period!r} has {counted(periods, 'period')}, and a frailty's path needs at "

@@ -20,7 +20,7 @@ from pdlab.electives.clustering.latent.forecast import cumulative_hazard, scenar
 from pdlab.electives.clustering.latent.laplace import path_variances
 from pdlab.electives.clustering.latent.likelihood import Observations
 from pdlab.electives.clustering.latent.particles import History
-from pdlab.electives.clustering.latent.rows import Loadings, Rows
+from pdlab.electives.clustering.latent.rows import Loadings, RowsAtRisk
 from pdlab.electives.scenarios import Scenarios, SharedFrailtyFit
 from pdlab.errors import DataError, ExtrapolationWarning
 
@@ -159,9 +159,9 @@ class DynamicFrailtyFit(SharedFrailtyFit):
         """
         if self._count_columns is None:
             require_panel(data)
-            rows = Rows.of_panel(data)
+            rows = RowsAtRisk.of_panel(data)
         else:
-            rows = Rows.of_counts(data, self._period, *self._count_columns)
+            rows = RowsAtRisk.of_counts(data, self._period, *self._count_columns)
         if rows.period != self._period or rows.clock != self._clock:
             raise DataError(
                 f"The fit counts {self._clock.unit}s in the column {self._period!r}, and the new "

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from pdlab.data.ledger import Ledger
-from pdlab.report.monitor.accounts import BETWEEN
-from pdlab.report.monitor.book import Book
+from pdlab.reading.accounts import BETWEEN
+from pdlab.report.monitor.portfolio import GradedPortfolio
 from pdlab.report.monitor.review import ALL, POOLED
 
 DEAD, BLANK = "already in default", "without a grade or a PD"
 
 
-def closed_ledger(book: Book, tests: pd.DataFrame) -> Ledger:
+def closed_ledger(book: GradedPortfolio, tests: pd.DataFrame) -> Ledger:
     """Account for every row and default, down to the backtests of the first horizon.
 
     A default that no cohort counts is set aside with the last row before it.

@@ -7,20 +7,21 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pdlab._display import counted
+from pdlab._display import counted, rate
 from pdlab.data.ledger import Ledger
 from pdlab.errors import Setting, advice
 from pdlab.report.monitor import grades
 from pdlab.report.monitor.accounting import BLANK, DEAD
-from pdlab.report.monitor.book import Book
 from pdlab.report.monitor.doubts import Doubt, named_period
+from pdlab.report.monitor.portfolio import GradedPortfolio
 from pdlab.report.monitor.review import AMBER, Tables
 from pdlab.report.monitor.wording import named_dates, suggests_a_slip
 from pdlab.report.odd_periods import odd_periods
-from pdlab.report.wording import rate
 
 
-def cautions(book: Book, tables: Tables, ledger: Ledger, doubts: list[Doubt]) -> list[str]:
+def cautions(
+    book: GradedPortfolio, tables: Tables, ledger: Ledger, doubts: list[Doubt]
+) -> list[str]:
     """Those that apply, with the doubts first."""
     return [
         *(str(doubt.warning) for doubt in doubts),
@@ -31,7 +32,7 @@ def cautions(book: Book, tables: Tables, ledger: Ledger, doubts: list[Doubt]) ->
     ]
 
 
-def _on_the_periods(book: Book) -> list[str]:
+def _on_the_periods(book: GradedPortfolio) -> list[str]:
     """Point out odd periods, and those that nobody has."""
     lives, names = book.lives, book.rows.periods
     known = lives.step <= book.end
@@ -47,7 +48,7 @@ def _on_the_periods(book: Book) -> list[str]:
     return found
 
 
-def _on_the_leavers(book: Book, tables: Tables) -> Iterator[str]:
+def _on_the_leavers(book: GradedPortfolio, tables: Tables) -> Iterator[str]:
     """Where the PDs look too high, say that the obligors that left may hide defaults."""
     if not book.pds or "bandwidth" not in tables:
         return
@@ -63,7 +64,7 @@ def _on_the_leavers(book: Book, tables: Tables) -> Iterator[str]:
         )
 
 
-def _on_the_rows(book: Book, ledger: Ledger) -> Iterator[str]:
+def _on_the_rows(book: GradedPortfolio, ledger: Ledger) -> Iterator[str]:
     stated, lines = book.rows.stated, {line.what: line for line in ledger.lines}
     if book.rows.panel is None and not stated.keys() & {"obligor", "count", "default_on"}:
         yield advice(
@@ -103,7 +104,7 @@ def _on_the_rows(book: Book, ledger: Ledger) -> Iterator[str]:
         yield f"In {counted(book.misfits, 'row')}, the master scale gives the PD another grade."
 
 
-def _on_the_pds(book: Book, tests: pd.DataFrame) -> Iterator[str]:
+def _on_the_pds(book: GradedPortfolio, tests: pd.DataFrame) -> Iterator[str]:
     if book.scale and not book.pds:
         yield "The master scale gives no PDs. That needs a column 'pd', or limits above 0."
     if falling := int((np.diff(np.atleast_2d([*book.pds.values()]), axis=0) < 0).any(axis=0).sum()):

@@ -16,7 +16,7 @@ from pdlab.data.spells import follows_own_row
 from pdlab.errors import DataError, DoubtWarning, Setting, advice
 from pdlab.report.monitor import grades as grading
 from pdlab.report.monitor.accounting import BLANK, DEAD
-from pdlab.report.monitor.book import Book
+from pdlab.report.monitor.portfolio import GradedPortfolio
 from pdlab.report.monitor.review import ALL, Tables
 
 LEVEL, LONG_RUN, RANKING, MIGRATION = EVERYTHING = "level", "long run", "ranking", "migration"
@@ -30,7 +30,7 @@ class Doubt(NamedTuple):
     touches: tuple[str, ...] = EVERYTHING
 
 
-def doubts(book: Book, tables: Tables, ledger: Ledger) -> list[Doubt]:
+def doubts(book: GradedPortfolio, tables: Tables, ledger: Ledger) -> list[Doubt]:
     """All of them. An assumption that the data contradicts is refused."""
     tests = tables["backtests"][tables["backtests"]["horizon"] == book.horizons[0]]
     counts = tests[tests["cohort"] == tests["cohort"].iloc[-1]].set_index("grade").drop(ALL)
@@ -51,7 +51,7 @@ def _fewer(counts: pd.DataFrame, these: Any, those: Any) -> float:
     return float(hypergeom.cdf(d, n + m, d + e, n))
 
 
-def _on_default_grades(book: Book, counts: pd.DataFrame) -> Iterator[Doubt]:
+def _on_default_grades(book: GradedPortfolio, counts: pd.DataFrame) -> Iterator[Doubt]:
     """A grade without a PD may be live although all of it defaults, or dead although none does."""
     if book.default_grades is None or book.pds or len(counts) < 2:
         return
@@ -70,7 +70,9 @@ def _on_default_grades(book: Book, counts: pd.DataFrame) -> Iterator[Doubt]:
             yield Doubt(DoubtWarning(problem, remedy, *choices))
 
 
-def _on_the_order(book: Book, counts: pd.DataFrame, ranking: pd.DataFrame) -> Iterator[Doubt]:
+def _on_the_order(
+    book: GradedPortfolio, counts: pd.DataFrame, ranking: pd.DataFrame
+) -> Iterator[Doubt]:
     """With no PD and no scale, only the defaults can check the order of the names."""
     if book.order != "names" or pd.Categorical(book.rows.grade).ordered or len(counts) < 2:
         return
@@ -95,7 +97,7 @@ def _on_the_order(book: Book, counts: pd.DataFrame, ranking: pd.DataFrame) -> It
         yield Doubt(DoubtWarning(problem, remedy, _SCALE), (RANKING, MIGRATION))
 
 
-def _on_the_untested(book: Book, ledger: Ledger) -> Iterator[Doubt]:
+def _on_the_untested(book: GradedPortfolio, ledger: Ledger) -> Iterator[Doubt]:
     """Defaults that the tests cannot see, because the flags and the grades or PDs disagree."""
     tested, found = ledger.balance
     if book.rows.panel:
@@ -128,7 +130,7 @@ def _on_the_untested(book: Book, ledger: Ledger) -> Iterator[Doubt]:
 _BEFORE = "Export the grade and the PD that each obligor had at the start of the horizon."
 
 
-def _on_missing_periods(book: Book) -> Iterator[Doubt]:
+def _on_missing_periods(book: GradedPortfolio) -> Iterator[Doubt]:
     """A default in a period without rows is lost, or shows only in the next."""
     panel, horizon = book.rows.panel, book.horizons[0]
     if panel is None or not book.missing:
@@ -154,7 +156,7 @@ def named_period(name: str) -> str:
     return f"period {name}" if numbered else name
 
 
-def assumed(book: Book, *, horizons_stated: bool) -> Iterator[str]:
+def assumed(book: GradedPortfolio, *, horizons_stated: bool) -> Iterator[str]:
     """What the data can neither confirm nor contradict, with the argument that states it."""
     rows, stated = book.rows, book.rows.stated
     if rows.panel is None:

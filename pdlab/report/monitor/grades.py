@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
+from pdlab._display import rate
 from pdlab.data.rating_scales import agency_order
 from pdlab.data.spells import Outcomes, follows_own_row
 from pdlab.errors import DataError, Setting
 from pdlab.monitoring.migration import ordered
-from pdlab.report.monitor.scale import Scale, key
-from pdlab.report.wording import rate
+from pdlab.reading.master_scales import Scale, key
 from pdlab.validation.calibration import bucket_limits
 
 _UNRATED, _IN_DEFAULT = r"NR|WR|WD|UNRATED|NOT RATED", r"[SR]?D|DEF(AULT(ED)?)?|NPL"

@@ -13,19 +13,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 import pdlab
-from pdlab._display import counted, p_text
+from pdlab._display import counted, p_text, rate
 from pdlab.plots.png import encode, image_tag
 from pdlab.plots.style import finish, plain
-from pdlab.report.figures import chart
 from pdlab.report.monitor import review, wording
-from pdlab.report.monitor.book import Book
-from pdlab.report.page import template
-from pdlab.report.wording import rate
+from pdlab.report.monitor.portfolio import GradedPortfolio
+from pdlab.report.pages import chart, template
 
 _BLUE = "#0072B2"
 
 
-def render(book: Book, tables: review.Tables, **words: Any) -> str:
+def render(book: GradedPortfolio, tables: review.Tables, **words: Any) -> str:
     """The whole page."""
     formats = {"rate": rate, "p": p_text, "n": "{:,.0f}".format, "fixed": _fixed}
     return template("monitor/page.html").render(

@@ -17,16 +17,16 @@ from pdlab._display import Card, Displayable
 from pdlab.data.panel import Panel
 from pdlab.errors import DataError, DoubtWarning, Setting
 from pdlab.reading.cells import names_of
+from pdlab.reading.master_scales import ScaleFile
+from pdlab.reading.rated_files import read_rows
 from pdlab.reading.source import Source
 from pdlab.report import files
 from pdlab.report.monitor import wording
 from pdlab.report.monitor.accounting import closed_ledger
-from pdlab.report.monitor.book import make_book
 from pdlab.report.monitor.cautions import cautions
 from pdlab.report.monitor.doubts import assumed, doubts
+from pdlab.report.monitor.portfolio import make_book
 from pdlab.report.monitor.review import review
-from pdlab.report.monitor.rows import read_rows
-from pdlab.report.monitor.scale import ScaleFile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,13 +185,18 @@ def monitoring_report(
 
 @contextmanager
 def _each_warning_once() -> Iterator[None]:
-    """A file may be read twice, and its doubts are given again with those of the review."""
+    """A file may be read twice, and its doubts are given again by the review, or as its error."""
+    refused = None
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DoubtWarning)
             yield
+    except DataError as error:
+        refused = error.problem
+        raise
     finally:
-        for message in {str(warning.message): warning.message for warning in caught}.values():
+        once = {getattr(w.message, "problem", str(w.message)): w.message for w in caught}
+        for message in (once[text] for text in once if text != refused):
             warnings.warn(message, stacklevel=4)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, ndtr, stdtr
 
+from pdlab._calendar.clock import PERIODS_A_YEAR
 from pdlab.data.spells import Outcomes
 from pdlab.errors import DataError, Setting
 from pdlab.grades.bounds import clopper_pearson
@@ -17,8 +18,7 @@ from pdlab.monitoring.backtest import backtest_grades, binomial_p, jeffreys_p
 from pdlab.monitoring.migration import observed_migration
 from pdlab.monitoring.stability import concentration, stability_index
 from pdlab.reading.finishing import free_name
-from pdlab.report.monitor.book import Book
-from pdlab.report.study import PERIODS_A_YEAR
+from pdlab.report.monitor.portfolio import GradedPortfolio
 from pdlab.validation.concordance import accuracy_ratio, harrell_c
 
 RED, AMBER = 0.01, 0.05
@@ -27,7 +27,7 @@ ALL, POOLED = "All grades", "All cohorts"
 Tables = dict[str, pd.DataFrame]
 
 
-def review(book: Book, correlation: float, development_ar: float | None) -> Tables:
+def review(book: GradedPortfolio, correlation: float, development_ar: float | None) -> Tables:
     """All the tables that this book allows, by name."""
     lives, tests, ranks = book.lives, [], []
     for horizon in book.horizons:
@@ -57,7 +57,7 @@ def review(book: Book, correlation: float, development_ar: float | None) -> Tabl
     return {name: table for name, table in tables.items() if len(table)}
 
 
-def _graded(book: Book, steps: list[int]) -> dict[str, np.ndarray]:
+def _graded(book: GradedPortfolio, steps: list[int]) -> dict[str, np.ndarray]:
     """The graded rows of each of some steps, by its name."""
     step, graded = book.rows.lives.step, book.grade.codes >= 0
     return {book.rows.periods[at]: np.flatnonzero(graded & (step == at)) for at in steps}
@@ -149,7 +149,7 @@ def _ranking(
     return found
 
 
-def _stability(book: Book) -> Tables:
+def _stability(book: GradedPortfolio) -> Tables:
     """The obligors by grade at each date, against those at development or at the first date."""
     cohorts = _graded(book, book.steps(book.horizons[0], book.end + 1))
     counts = pd.DataFrame({name: book.grade[rows].value_counts() for name, rows in cohorts.items()})
@@ -168,7 +168,7 @@ def _stability(book: Book) -> Tables:
     return {"stability": pd.DataFrame(rows), "distribution": counts}
 
 
-def _migration(book: Book) -> Tables:
+def _migration(book: GradedPortfolio) -> Tables:
     """The latest migration matrix and the sum of all, with their bandwidths."""
     panel, horizon = book.rows.panel, book.horizons[0]
     steps = book.steps(horizon, book.end + 1)
@@ -199,7 +199,7 @@ def _migration(book: Book) -> Tables:
     return {"migration": pd.concat(moves, ignore_index=True), "bandwidth": pd.DataFrame(widths)}
 
 
-def _term_structures(book: Book) -> Iterator[dict[str, Any]]:
+def _term_structures(book: GradedPortfolio) -> Iterator[dict[str, Any]]:
     """Each grade's life table over all its rows, with a 95% band clustered by obligor."""
     lives, year = book.lives, PERIODS_A_YEAR.get(getattr(book.rows.panel, "unit", ""), 1)
     longest = max(book.horizons[-1], min(5 * year, 60))

@@ -7,14 +7,14 @@ import pandas as pd
 
 from pdlab import _checks as checks
 from pdlab.errors import Setting
-from pdlab.report.monitor.records import Rows
-from pdlab.report.monitor.scale import Scale, ScaleFile, as_numbers
+from pdlab.reading.master_scales import Scale, ScaleFile, as_numbers
+from pdlab.reading.rated_rows import RatedRows
 
 _PERCENT = Setting("percent", True)
 
 
 def in_fractions(
-    rows: Rows, file: ScaleFile | None, percent: bool, horizon: int
+    rows: RatedRows, file: ScaleFile | None, percent: bool, horizon: int
 ) -> tuple[list[np.ndarray], Scale | None]:
     """The file's PDs and the scale, as fractions. The first PDs cover `horizon` periods.
 

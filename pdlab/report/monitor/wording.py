@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pdlab._checks import listed
-from pdlab._display import counted, p_text
+from pdlab._display import counted, p_text, rate
 from pdlab.data.ledger import Ledger
-from pdlab.report.monitor.book import Book
 from pdlab.report.monitor.doubts import LEVEL, LONG_RUN, MIGRATION, RANKING, Doubt, named_period
+from pdlab.report.monitor.portfolio import GradedPortfolio
 from pdlab.report.monitor.review import ALL, AMBER, POOLED, RED, Tables
-from pdlab.report.wording import rate
 
 Answer = tuple[str, str]
 
@@ -55,7 +54,7 @@ def red_lights(tests: pd.DataFrame, correlation: float) -> str:
 
 
 def answers(
-    book: Book,
+    book: GradedPortfolio,
     tables: Tables,
     doubts: list[Doubt],
     correlation: float,
@@ -91,7 +90,7 @@ def answers(
     return found
 
 
-def _among(book: Book, cohort: str) -> str:
+def _among(book: GradedPortfolio, cohort: str) -> str:
     if book.rows.periods == {0: cohort} and not book.rows.panel:
         return "accounts"
     return f"{'obligors' if book.rows.panel else 'accounts'} of {named_period(cohort)}"
@@ -102,7 +101,7 @@ def named_dates(dates: str) -> str:
     return " to ".join(map(named_period, dates.split(" to ")))
 
 
-def _level(book: Book, tests: pd.DataFrame, correlation: float) -> Answer:
+def _level(book: GradedPortfolio, tests: pd.DataFrame, correlation: float) -> Answer:
     whole = tests.iloc[-1]
     seen = (
         f"Of the {whole['obligors']:,} {_among(book, whole['cohort'])}, {whole['defaults']:,} "
@@ -158,7 +157,7 @@ def _long_run(rows: pd.DataFrame) -> Answer:
     )
 
 
-def _ranking(book: Book, table: pd.DataFrame, development: float | None) -> Answer:
+def _ranking(book: GradedPortfolio, table: pd.DataFrame, development: float | None) -> Answer:
     row = latest(table, book.horizons[0]).iloc[0]
     reason = ""
     if len(pooled := table[table["cohort"] == POOLED].head(1).dropna(subset="accuracy_ratio")):
@@ -189,7 +188,7 @@ def _index(row: pd.Series) -> str:
     return f"{row['accuracy_ratio']:.3f}" + interval * bool(row["se"] > 0)
 
 
-def _stability(book: Book, tables: Tables) -> Answer:
+def _stability(book: GradedPortfolio, tables: Tables) -> Answer:
     table, counts = tables["stability"], tables["distribution"].set_index("grade").iloc[:, -1]
     now, first = table.iloc[-1], table["date"].iloc[0]
     spread = (

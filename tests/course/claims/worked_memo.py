@@ -7,8 +7,8 @@ from prose import cell_texts, on_real_data, said_in
 from scipy.stats import norm
 
 import pdlab
-from pdlab.course.catalogue import lessons
-from pdlab.report.verdicts import SIGNIFICANCE
+from pdlab.classroom.catalogue import lessons
+from pdlab.report.validate.verdicts import SIGNIFICANCE
 
 RULE, VALUE, MODEL = "Leverage rule", "Market value alone", "Model"
 EVIDENCE = "13-34"  # the cell which finds that the early failures are missing

@@ -23,7 +23,7 @@ WRITING = asyncio.Lock()  # or two quick clicks could both find a name free
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
-    from pdlab.course.catalogue import label, lessons, title
+    from pdlab.classroom.catalogue import label, lessons, title
 
     entries = {}
     for path in lessons():
@@ -51,7 +51,7 @@ class CourseHandler(APIHandler):
 
     async def _learners_folder(self, here: str) -> tuple[str, list[str]]:
         """The nearest folder that holds lessons, with their paths; or the default, with none."""
-        from pdlab.course.copies import FOLDER
+        from pdlab.classroom.copies import FOLDER
 
         for folder in (here, posixpath.join(here, FOLDER), "", FOLDER):
             paths = [posixpath.join(folder, entry["file"]) for entry in catalogue().values()]
@@ -86,8 +86,8 @@ class LessonsHandler(CourseHandler):
         self.finish(json.dumps({"path": path}))
 
     async def _copy(self, file: str, here: str, fresh: bool) -> str:
-        from pdlab.course.catalogue import lesson_folder
-        from pdlab.course.copies import learner_copy, settings_of
+        from pdlab.classroom.catalogue import lesson_folder
+        from pdlab.classroom.copies import learner_copy, settings_of
 
         folder, present = await self._learners_folder(here)
         if not await ensure_async(self.contents_manager.dir_exists(folder)):
@@ -113,7 +113,7 @@ class LessonsHandler(CourseHandler):
         return path
 
     async def _add_glossary(self, folder: str) -> None:
-        from pdlab.course.glossary_copy import GLOSSARY, glossary
+        from pdlab.classroom.glossary_copy import GLOSSARY, glossary
 
         path = posixpath.join(folder, GLOSSARY)
         if not await self._exists(path):

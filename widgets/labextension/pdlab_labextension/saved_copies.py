@@ -36,9 +36,9 @@ class ProgressHandler(_FileHandler):
     async def get(self) -> None:
         here = inside_root(self.get_query_argument("folder", "", strip=False))
         await asyncio.to_thread(catalogue)  # which imports pdlab
-        from pdlab.course.catalogue import lessons
-        from pdlab.course.glossary_copy import GLOSSARY, glossary_is_outdated
-        from pdlab.course.progress import go_on_with, progress_of
+        from pdlab.classroom.catalogue import lessons
+        from pdlab.classroom.glossary_copy import GLOSSARY, glossary_is_outdated
+        from pdlab.classroom.progress import go_on_with, progress_of
 
         folder, _ = await self._learners_folder(here)
         course = [
@@ -76,7 +76,7 @@ class UpdateHandler(_FileHandler):
     @authorized
     async def post(self) -> None:
         entries, body = await asyncio.to_thread(catalogue), self.get_json_body()
-        from pdlab.course.glossary_copy import GLOSSARY
+        from pdlab.classroom.glossary_copy import GLOSSARY
         from pdlab.errors import DataError
 
         known = [*(entry["file"] for entry in entries.values()), GLOSSARY]
@@ -97,7 +97,7 @@ class UpdateHandler(_FileHandler):
         self.finish(json.dumps(results))
 
     async def _update(self, folder: str, file: str) -> str | None:
-        from pdlab.course.updating import KEPT, names_to_keep, refuse_if_open, updated
+        from pdlab.classroom.updating import KEPT, names_to_keep, refuse_if_open, updated
 
         path = posixpath.join(folder, file)
         refuse_if_open(await self._connected(path))

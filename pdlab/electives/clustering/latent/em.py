@@ -37,7 +37,7 @@ from pdlab.electives.clustering.latent.particles import (
     particle_filter,
     smooth,
 )
-from pdlab.electives.clustering.latent.rows import Loadings, Rows
+from pdlab.electives.clustering.latent.rows import Loadings, RowsAtRisk
 from pdlab.errors import FitError
 
 _SMALL_STEPS = 3  # in a row, for convergence
@@ -56,7 +56,7 @@ class Estimates(NamedTuple):
 
 
 def estimate(
-    rows: Rows,
+    rows: RowsAtRisk,
     basis: Basis,
     loadings: Loadings,
     particles: int,

@@ -20,7 +20,7 @@ from scipy.special import gammaln, logsumexp
 
 from pdlab.electives.clustering.latent.forecast import paths_from
 from pdlab.electives.clustering.latent.likelihood import Dynamics, Period
-from pdlab.electives.clustering.latent.rows import Rows
+from pdlab.electives.clustering.latent.rows import RowsAtRisk
 
 _DF = 12  # tails heavier than the target's keep every weight bounded
 _OFFERS = 4
@@ -173,7 +173,7 @@ class History:
     @classmethod
     def of(
         cls,
-        rows: Rows,
+        rows: RowsAtRisk,
         periods: list[Period],
         dynamics: Dynamics,
         count: int,

@@ -19,7 +19,7 @@ MOST_SLOPES, MOST_PERIODS = 3, 1500
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowsAtRisk:
     """Obligors at risk and defaults in each row of `frame`."""
 
     frame: pd.DataFrame
@@ -39,7 +39,7 @@ class Rows:
             )
 
     @classmethod
-    def of_panel(cls, panel: Panel) -> Rows:
+    def of_panel(cls, panel: Panel) -> RowsAtRisk:
         """Read a panel, in which each row is one obligor."""
         require_calendar(panel, "DynamicFrailty")
         lives = panel.outcomes(1)
@@ -47,7 +47,9 @@ class Rows:
         return cls(panel.frame, panel.period, panel.clock, lives.step, ones, ones * lives.defaulted)
 
     @classmethod
-    def of_counts(cls, frame: pd.DataFrame, period: str, obligors: str, defaults: str) -> Rows:
+    def of_counts(
+        cls, frame: pd.DataFrame, period: str, obligors: str, defaults: str
+    ) -> RowsAtRisk:
         """Read a table of counts. Rows without obligors carry no information, and are left out."""
         checks.require_frame(frame)
         checks.require_columns(frame, [period, obligors, defaults])
@@ -108,7 +110,7 @@ class Loadings:
     spread: np.ndarray
 
     @classmethod
-    def learn(cls, slopes: str | None, rows: Rows, main: Design) -> Loadings:
+    def learn(cls, slopes: str | None, rows: RowsAtRisk, main: Design) -> Loadings:
         """Learn the centres from the training rows."""
         if slopes is None:
             return cls(None, (INTERCEPT,), np.zeros(1), np.ones(1))

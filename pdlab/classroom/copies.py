@@ -1,0 +1,108 @@
+"""The learner's copy of a solved lesson: answers blanked, solutions folded, outputs cleared."""
+
+from __future__ import annotations
+
+import ast
+import copy
+import json
+import os
+import re
+import textwrap
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+
+from pdlab._files import write_whole
+from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.glossary_copy import GLOSSARY, glossary
+from pdlab.classroom.stamps import SEED, new_stamp
+
+FOLDER = "pdlab-course"
+SOLUTION_FOLD = "<details><summary>Worked solution</summary>"
+_SOLUTION = re.compile(r"^( *)# BEGIN SOLUTION\n(.*?)\n *# END SOLUTION$", re.M | re.S)
+
+
+def learner_copy(
+    solved: NotebookNode, *, solutions: bool = True, seed: int | None = None
+) -> NotebookNode:
+    """Make the learner's copy of a solved lesson, with no outputs and with dots for the answers.
+
+    With `solutions`, each worked solution is folded after the next cell that is tagged "hint". It
+    has a cell of its own, as a double click on the hint opens that cell's source. A `seed`
+    replaces the lesson's own.
+    """
+    notebook = copy.deepcopy(solved) if seed is None else with_seed(solved, seed)
+    cells, notebook.cells, solution = notebook.cells, [], None
+    for cell in cells:
+        notebook.cells.append(cell)
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+            if _SOLUTION.search(cell.source):
+                solution = _SOLUTION.sub(r"\2", cell.source)
+                cell.source = _SOLUTION.sub(_blank, cell.source)
+        elif solutions and solution and "hint" in cell.metadata.get("tags", []):
+            fold = new_markdown_cell(f"{SOLUTION_FOLD}\n\n```python\n{solution}\n```\n\n</details>")
+            fold.id, fold.metadata.tags = f"{cell.id}-solution", ["solution"]
+            notebook.cells.append(fold)
+            solution = None
+    settings = {"format": 2, "solutions": solutions, "seed": seed}
+    notebook.metadata["pdlab"] = settings | asdict(new_stamp(solved, notebook))
+    return notebook
+
+
+def with_seed(lesson: NotebookNode, seed: int) -> NotebookNode:
+    """Copy a lesson with another value for its ``SEED``, so that it simulates other data."""
+    notebook = copy.deepcopy(lesson)
+    for cell in notebook.cells:
+        if "parameters" in cell.metadata.get("tags", []):
+            cell.source = SEED.sub(f"SEED = {seed:d}", cell.source)
+    return notebook
+
+
+def settings_of(notebook: object) -> dict[str, Any]:
+    """Read the options that a learner's copy was made with, so that later copies can match."""
+    match notebook:
+        case {"metadata": {"pdlab": {"solutions": bool(solutions), "seed": int() | None as seed}}}:
+            return {"solutions": solutions, "seed": seed}
+    return {}
+
+
+def settings_in(folder: Path) -> dict[str, Any]:
+    """The settings of the first lesson in `folder` that can be read."""
+    for lesson in lessons():
+        with suppress(OSError, ValueError):
+            return settings_of(json.loads((folder / lesson.name).read_bytes()))
+    return {}
+
+
+def _blank(block: re.Match[str]) -> str:
+    """Keep what a solution ends by returning or assigning, with ``...`` for its value."""
+    last = ast.parse(textwrap.dedent(block[2])).body[-1]
+    target = f"{ast.unparse(last.targets[0])} =" if isinstance(last, ast.Assign) else "return"
+    return f"{block[1]}{target} ...  # replace the dots with your answer"
+
+
+def write_course(folder: Path, **settings: Any) -> dict[Path, bool]:
+    """Write the glossary and each lesson, if `folder` lacks them.
+
+    Return every lesson's path and whether it is new.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    _write(folder / GLOSSARY, glossary())
+    written = {}
+    for path in lessons():
+        notebook = learner_copy(nbformat.read(path, as_version=4), **settings)
+        written[folder / path.name] = _write(folder / path.name, nbformat.writes(notebook) + "\n")
+    return written
+
+
+def _write(target: Path, text: str) -> bool:
+    if os.path.lexists(target):
+        return False
+    write_whole({target: text.encode()}, overwrite=False)
+    return True

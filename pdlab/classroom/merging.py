@@ -1,0 +1,256 @@
+"""Carry a learner's work from their copy of a lesson into a copy of the new lesson.
+
+Each cell of the old copy is the lesson's own, or an edit of one, or an addition. The stamp tells
+which. An edit replaces its cell if the new lesson has left that cell as it was. An addition stays
+beside its neighbour. What has no such place goes to a last section, so that nothing is lost.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from pdlab._display import counted
+from pdlab.classroom.copies import SOLUTION_FOLD, learner_copy, settings_of
+from pdlab.classroom.names import definitions_for, names_set, statements
+from pdlab.classroom.stamps import SEED, checked_in, fingerprint, stamp_of
+
+#: Copies from 0.1.0 have no stamp, so their fingerprints are kept here. A hint has two: with its
+#: worked solution, and without.
+FIRST_RELEASE = Path(__file__).with_name("cells_of_0.1.0.json")
+SECTION = "Kept from your earlier copy"
+_HEADING = f"## {SECTION}\n\nThese cells hold work of yours that has no place in the new lesson."
+_EDITED = "**You edited this cell, and the lesson has since changed it.** This is your version:"
+_CLASHES = "**This cell has a name that an exercise now uses,** so it is kept as text:"
+_RETIRED = "**The lesson no longer asks exercise {}.** This is your work on it:"
+_NEEDED = "# From your earlier copy, because your cell below uses it."
+
+
+@dataclass
+class _Cell:
+    """A cell of the old copy."""
+
+    node: NotebookNode
+    origin: list[str]  # the fingerprints that the lesson gave it; none if the learner added it
+    part: tuple[str, str] | None = None  # such as ("01.1", "answer")
+    place: int | None = None  # of its counterpart in the new lesson
+
+    @property
+    def edited(self) -> bool:
+        return fingerprint(self.node.source) not in self.origin
+
+
+def carry_over(old: NotebookNode, solved: NotebookNode, lesson: str) -> tuple[NotebookNode, str]:
+    """Make a copy of `solved` with the work in `old`, and say in words what became of that work.
+
+    `lesson` is the lesson's id. Neither notebook is changed.
+    """
+    had_solutions = any(SOLUTION_FOLD in cell.source for cell in old.cells)
+    new = learner_copy(solved, **settings_of(old) or {"solutions": had_solutions})
+    cells = _recognise(old, new, lesson)
+    _pair(cells, new.cells, by_id=bool(stamp_of(old).cells))
+    merge = _Merge(cells, new.cells)
+    new.cells = merge.result()
+    new.metadata = nbformat.from_dict(old.metadata | {"pdlab": new.metadata.pdlab})
+    return new, merge.report()
+
+
+def _recognise(old: NotebookNode, new: NotebookNode, lesson: str) -> list[_Cell]:
+    """Find what each cell held when it was copied: by its id if that is known, else by its text."""
+    by_id = stamp_of(old).cells
+    known = set(by_id.values())
+    if not by_id:  # from 0.1.0, or an editor has dropped the stamp
+        tables = [json.loads(FIRST_RELEASE.read_bytes()).get(lesson, {}), stamp_of(new).cells]
+        known = {mark for table in tables for marks in table.values() for mark in marks.split()}
+        for table in tables:  # ids were used again for other cells, so most must agree
+            agree = [fingerprint(c.source) in table[c.id] for c in old.cells if c.id in table]
+            if not by_id and 2 * sum(agree) > len(agree):
+                by_id = table
+    known -= {mark for cell in old.cells for mark in by_id.get(cell.id, "").split()}
+    unseen, cells = dict(by_id), []
+    for node in old.cells:
+        mark = fingerprint(node.source)
+        origin = unseen.pop(node.id, mark if mark in known else "").split()
+        known.discard(mark)  # a second cell with this text is the learner's
+        if node.source.strip() or node.get("attachments"):
+            cells.append(_Cell(nbformat.from_dict(node), origin))
+    return cells
+
+
+def _parts(cells: list[NotebookNode]) -> dict[int, tuple[str, str]]:
+    """Find the places of each exercise's cells among a lesson's own."""
+    parts: dict[int, tuple[str, str]] = {}
+    for place, cell in enumerate(cells):
+        for exercise in checked_in(cell)[-1:]:
+            above = parts.get(place - 1, (exercise,))[0]  # a learner's answer may hold a check too
+            if place and cells[place - 1].cell_type == "code" and above == exercise:
+                parts[place - 1] = (exercise, "answer")
+            parts[place] = (exercise, "check")
+        for tag in {"hint", "solution"} & set(cell.metadata.get("tags", [])):
+            if place - 1 in parts:
+                parts[place] = (parts[place - 1][0], tag)
+    return parts
+
+
+def _pair(cells: list[_Cell], new: list[NotebookNode], by_id: bool) -> None:
+    """Give the lesson's old cells their places in the new lesson, one to one."""
+    own = [cell for cell in cells if cell.origin]
+    for place, part in _parts([cell.node for cell in own]).items():
+        own[place].part = part
+    parts, marks = _parts(new), [fingerprint(node.source) for node in new]
+    free = list(range(len(new)))
+    for matches in (
+        lambda cell, i: marks[i] in cell.origin and cell.node.id == new[i].id,
+        lambda cell, i: marks[i] in cell.origin,
+        lambda cell, i: cell.part and cell.part == parts.get(i),
+        lambda cell, i: by_id and cell.node.id == new[i].id and not cell.part and i not in parts,
+    ):
+        for cell in (cell for cell in own if cell.place is None):
+            for i in free:
+                # Two questions can have the same cell for their answers.
+                other_question = cell.part and i in parts and cell.part[0] != parts[i][0]
+                if matches(cell, i) and not other_question:
+                    cell.place, cell.part = i, parts.get(i, cell.part)
+                    free.remove(i)
+                    break
+
+
+def _code(node: NotebookNode) -> str:
+    return node.source if node.cell_type == "code" else ""
+
+
+def _as_text(remark: str, node: NotebookNode) -> list[NotebookNode]:
+    """A remark, and then the cell in a form that does not run."""
+    if node.cell_type == "code":
+        fence = "`" * max(3, *(len(run) + 1 for run in re.findall("`*", node.source)))
+        node = new_markdown_cell(f"{fence}python\n{node.source}\n{fence}")
+    return [new_markdown_cell(remark), node]
+
+
+class _Merge:
+    """Decides where each piece of the learner's work goes."""
+
+    def __init__(self, cells: list[_Cell], new: list[NotebookNode]) -> None:
+        self.cells, self.new = cells, list(new)
+        self.before: dict[int, list[NotebookNode]] = defaultdict(list)
+        self.after: dict[int, list[NotebookNode]] = defaultdict(list)
+        self.last: list[NotebookNode] = []
+        self.carried: Counter[str] = Counter()
+        self.set_aside: Counter[str] = Counter()
+        answers = [new[i] for i, (_, part) in _parts(new).items() if part == "answer"]
+        self.answer_names = {name for node in answers for name in names_set(node.source)}
+        own = [s for cell in cells if cell.origin for s in statements(_code(cell.node))]
+        self.new_names = {name for node in new for name in names_set(_code(node))}
+        self.new_names -= {name for s in own for name in s.sets | s.uses}
+
+        in_last_section = False
+        for index, cell in enumerate(cells):
+            if cell.node.source == _HEADING:  # from an earlier update
+                in_last_section = True
+            elif cell.origin:
+                self._own(index, cell)
+            elif in_last_section:
+                self._to_the_end(cell.node)
+            else:
+                self._added(index, cell.node)
+
+    def _own(self, index: int, cell: _Cell) -> None:
+        node, place, (exercise, part) = cell.node, cell.place, cell.part or ("", "")
+        if "parameters" in node.metadata.get("tags", []) and (seed := SEED.search(node.source)):
+            for target in self.new:
+                if "parameters" in target.metadata.get("tags", []):
+                    target.source = SEED.sub(seed[0], target.source)
+        if place is None and part in ("answer", "check"):
+            self._retired(index, exercise)
+        elif place is not None and fingerprint(self.new[place].source) in cell.origin:
+            if cell.edited or part == "check":  # a check brings its saved verdict
+                node.id, self.new[place] = self.new[place].id, node
+            if cell.edited:
+                self.carried["answer" if part == "answer" else "edited cell"] += 1
+        elif cell.edited and place is not None and part == "answer":
+            self.after[place].append(node)  # the new cell with the dots may set what is needed
+            self.carried["answer"] += 1
+        elif cell.edited:
+            self.last += _as_text(_EDITED, node)
+            self.set_aside["edited cell"] += 1
+
+    def _retired(self, index: int, exercise: str) -> None:
+        """Keep an exercise that the lesson has dropped, with its question, if it was worked on."""
+        parts = [(exercise, "answer"), (exercise, "check")]
+        places = [i for i, cell in enumerate(self.cells) if cell.part in parts]
+        work = self.cells[places[0] : places[-1] + 1]
+        if not any(cell.edited for cell in work):
+            return
+        if index == places[0]:
+            self.last.append(new_markdown_cell(_RETIRED.format(exercise)))
+            for cell in self.cells[:index]:
+                if (start := cell.node.source.find(f"### Exercise {exercise} ")) >= 0:
+                    self.last.append(new_markdown_cell(cell.node.source[start:]))
+            self.set_aside["retired exercise"] += 1
+        node = self.cells[index].node
+        if any(names_set(_code(cell.node)) & self.answer_names for cell in work):
+            self.last += _as_text(_CLASHES, node)  # its check would judge another question's answer
+        else:
+            self.last.append(node)
+
+    def _added(self, index: int, node: NotebookNode) -> None:
+        above = next((cell for cell in reversed(self.cells[:index]) if cell.origin), None)
+        below = next((cell for cell in self.cells[index:] if cell.origin), None)
+        in_exercise = below and below.part and below.part[1] in ("answer", "check")
+        sets = names_set(_code(node))
+        # Among the lesson's cells, it must not change a variable that only the new lesson has.
+        fits = not sets & self.new_names or (in_exercise and sets & self.answer_names)
+        if fits and not in_exercise and above and above.place is not None:
+            folds = self.new[above.place + 1 : above.place + 2]  # a hint stays with its solution
+            step = sum(fold.source.startswith(SOLUTION_FOLD) for fold in folds)
+            self.after[above.place + step].append(node)
+        elif fits and below and below.place is not None:
+            self.before[below.place].append(node)
+        else:
+            self._to_the_end(node)
+            self.set_aside["added cell"] += 1
+            return
+        self.carried["answer" if in_exercise and sets & self.answer_names else "added cell"] += 1
+
+    def _to_the_end(self, node: NotebookNode) -> None:
+        clashes = names_set(_code(node)) & self.answer_names
+        self.last += _as_text(_CLASHES, node) if clashes else [node]
+
+    def result(self) -> list[NotebookNode]:
+        """The new copy's cells, with the old definitions that the learner's code still needs."""
+        ordered = [
+            node
+            for place, own in enumerate(self.new)
+            for node in (*self.before[place], own, *self.after[place])
+        ]
+        ordered += [new_markdown_cell(_HEADING), *self.last] if self.last else []
+        old_code = [_code(cell.node) for cell in self.cells]
+        theirs = {id(cell.node): i for i, cell in enumerate(self.cells) if cell.edited}
+        lessons, known, result = {id(node) for node in self.new}, set[str](), []
+        for node in ordered:
+            earlier = old_code[: theirs.get(id(node), 0)]
+            if needed := definitions_for(_code(node), earlier, known):
+                result.append(new_code_cell("\n".join([_NEEDED, *needed])))
+                known |= names_set(result[-1].source)
+            known |= names_set(_code(node))
+            if id(node) not in lessons:
+                node.id = new_code_cell().id  # its old id may now be one of the lesson's
+            result.append(node)
+        return result
+
+    def report(self) -> str:
+        """What became of the learner's work, in a sentence or two."""
+        carried, set_aside = (
+            ", ".join(counted(number, kind) for kind, number in sorted(counts.items()))
+            for counts in (self.carried, self.set_aside)
+        )
+        sentences = [f"Carried over: {carried}."] if carried else []
+        sentences += [f'Moved to the end, under "{SECTION}": {set_aside}.'] if set_aside else []
+        return " ".join(sentences) or "There was no work to carry over."

@@ -1,0 +1,94 @@
+"""``pdlab status``: show how far the learner has come."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from pdlab.classroom.catalogue import label, lessons
+from pdlab.classroom.copies import FOLDER
+from pdlab.classroom.glossary_copy import GLOSSARY, glossary_is_outdated
+from pdlab.classroom.progress import Progress, go_on_with, progress_of
+
+
+def named_place(command: str, description: str, arguments: Sequence[str]) -> str | None:
+    """The one argument of a command that works on the learner's folder, if it was given."""
+    parser = argparse.ArgumentParser(prog=f"pdlab {command}", description=description)
+    about = f"by default this folder if it holds lessons, or else ./{FOLDER}"
+    parser.add_argument("folder", nargs="?", metavar="DIR", help=about)
+    return parser.parse_args(arguments).folder
+
+
+def copies_in(folder: Path) -> list[Path]:
+    """The lessons that a folder holds."""
+    return [folder / lesson.name for lesson in lessons() if os.path.isfile(folder / lesson.name)]
+
+
+def learners_folder(named: str | None) -> Path | None:
+    """The learner's folder. If it holds no lesson, say so and return None."""
+    usual = "." if copies_in(Path()) else FOLDER
+    folder = Path(named or usual).expanduser().resolve()
+    if copies_in(folder):
+        return folder
+    print(
+        f"pdlab: there are no lessons in {folder}. "
+        "Name the folder that holds them, or write them with pdlab init.",
+        file=sys.stderr,
+    )
+    return None
+
+
+def _progress(folder: Path) -> list[Progress]:
+    course = []
+    for lesson in lessons():
+        path = folder / lesson.name
+        try:
+            course.append(progress_of(lesson, path.read_bytes(), path.stat().st_mtime))
+        except FileNotFoundError:
+            course.append(progress_of(lesson, None))
+        except OSError:
+            course.append(Progress(lesson, absent="cannot be read"))
+    return course
+
+
+def announce_updates(folder: Path, course: list[Progress] | None = None) -> None:
+    """Say so if pdlab has a newer version of any file in `folder`."""
+    ids = [lesson.id for lesson in course or _progress(folder) if lesson.outdated]
+    newer = [f"lesson{'s' * (len(ids) > 1)} {', '.join(ids)}"] if ids else []
+    with suppress(OSError):
+        newer += ["the glossary"] * glossary_is_outdated((folder / GLOSSARY).read_bytes())
+    if newer:
+        quoted = shlex.quote(str(folder)) if os.name == "posix" else f'"{folder}"'
+        print(
+            f"There is a newer version of {' and '.join(newer)}.\n"
+            f"To get it, with your work carried over, run: pdlab update {quoted}",
+            flush=True,
+        )
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Print each lesson's progress and where to go on. Return the exit status."""
+    about = (
+        "Show the exercises that you have solved, and where to go on. It reads the saved "
+        "notebooks, and runs nothing."
+    )
+    if (folder := learners_folder(named_place("status", about, arguments))) is None:
+        return 1
+    course = _progress(folder)
+    labels = [label(lesson.lesson) for lesson in course]
+    print(f"Your progress in {folder}, as last saved:\n")
+    for name, lesson in zip(labels, course, strict=True):
+        remark = " (a newer version exists)" if lesson.outdated else ""
+        print(f"  {name:{max(map(len, labels))}}  {lesson}{remark}")
+    if upcoming := go_on_with(course):
+        first = " Write that lesson with pdlab init." if upcoming.absent else ""
+        print(f"\nGo on with exercise {upcoming.unsolved[0]} in {upcoming.lesson.name}.{first}")
+    elif not any(lesson.absent for lesson in course):
+        print("\nYou have solved every exercise.")
+    announce_updates(folder, course)
+    return 0
