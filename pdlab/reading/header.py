@@ -49,7 +49,17 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> Header:
         full = [k for k, row in enumerate(cells) if usual and len(row) >= max(2, 0.7 * usual[0][0])]
         worded = [k for k in full if sum(map(_is_word, cells[k])) >= 0.7 * len(cells[k])]
         if not worded:
-            return Header(0, 0, 0, next((k for k, row in enumerate(cells) if row), 0))
+            first = next((k for k, row in enumerate(cells) if row), 0)
+            # A list under a title is a table too, but any wider one is the likelier.
+            words = {len(row[0].split()) for row in cells if row}
+            is_list = not (usual or wanted) and (
+                len(words) > 1 or words == {1}
+            )  # not spaced columns
+            return (
+                Header(0, -1, 1, first)
+                if is_list and _is_word(cells[first][0])
+                else Header(0, 0, 0, first)
+            )
         at = worded[0]
     fitting = sum(len(row) == len(rows[at]) for row in rows[at + 1 :])
     return Header(found[at], fitting, len(cells[at]), at)

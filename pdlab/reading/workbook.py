@@ -93,7 +93,7 @@ def _mention_other_sheets(
                 Setting("sheet", cells.sheet),
                 stacklevel=6,
             )
-        elif header.width and re.search(r"\d", str(text[header.row + 1 :])):
+        elif header.width > 1 and re.search(r"\d", str(text[header.row + 1 :])):
             tables.append(title)
             shared = len(own & set(map(folded, text[header.row])))
             if not wanted or (2 * shared > len(own) and header.width >= len(own)):
