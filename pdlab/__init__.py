@@ -22,8 +22,9 @@ from pdlab.electives.exits.forward_intensity import (
 from pdlab.electives.exits.level_trend import level_and_trend
 from pdlab.electives.flexible.frailty_log_logistic import FrailtyLogLogistic, FrailtyLogLogisticFit
 from pdlab.electives.flexible.spline_log_logistic import SplineLogLogistic, SplineLogLogisticFit
+from pdlab.electives.loss.dependence import pd_and_recovery
 from pdlab.electives.loss.expected_loss import ExpectedLoss, expected_loss, expected_return
-from pdlab.electives.loss.recovery import Recovery, RecoveryFit, pd_and_recovery
+from pdlab.electives.loss.recovery import Recovery, RecoveryFit
 from pdlab.electives.loss.sector_frailty import Frailties, SectorFrailty, SectorFrailtyFit
 from pdlab.errors import DataError, ExtrapolationWarning, FitError
 from pdlab.grades.bounds import bayes_pd, clopper_pearson, pluto_tasche

@@ -24,9 +24,8 @@ def fit_binary(
 ) -> Estimate:
     """Maximise Σ y log λ + (1 − y) log(1 − λ), where y is `event` and λ = 1 − exp(−A(β′x)).
 
-    This is the fast form of `pdlab.models.discrete_hazard.log_likelihood`. The sum runs over the
-    positions `rows`, or all of them. `start` and the result are coefficients on `basis`, so
-    ``result.mapped(basis.to_original)`` has those of the original covariates.
+    The sum runs over the positions `rows`, or all of them. `start` and the result are coefficients
+    on `basis`, so ``result.mapped(basis.to_original)`` has those of the original covariates.
     """
     n_obligors = obligor[-1] + 1
     x = basis.x

@@ -68,6 +68,11 @@ class ExtremeValue:
 LINKS: dict[str, LifetimeLink] = {"logit": Logistic(), "cloglog": ExtremeValue()}
 
 
+def log_one_plus_exp(z: np.ndarray) -> np.ndarray:
+    """log(1 + exp(z)) without overflow. It is quicker than ``np.logaddexp(0, z)``."""
+    return np.maximum(z, np.log1p(np.exp(np.minimum(z, 300))))
+
+
 def log_default(hazard: np.ndarray) -> Derivatives:
     """log(1 − exp(−a)), the log PD under the integrated hazard a, with its derivatives in a."""
     probability = -np.expm1(-hazard)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -33,7 +34,8 @@ _NO_SHAPE = (
 class LifetimeModel:
     """A model whose PD is a distribution function of α (β′x + log H).
 
-    A subclass names that distribution in ``_link``.
+    A subclass names that distribution in ``_link``, for the solver. It may also state its equation
+    as `cumulative_hazard`, which then makes the predictions.
     """
 
     formula: str
@@ -41,6 +43,12 @@ class LifetimeModel:
     timing: Literal["interval", "exact"] = "interval"
     shape: float | None = None
     _link: ClassVar[LifetimeLink]
+    cumulative_hazard: ClassVar[Callable[..., np.ndarray]]  # of the score, shape and horizon
+
+    def __init_subclass__(cls) -> None:
+        # A class with a link of its own must not inherit the equation of another link.
+        if "_link" in vars(cls) and "cumulative_hazard" not in vars(cls):
+            cls.cumulative_hazard = staticmethod(partial(_by_link, cls._link))
 
     def __post_init__(self) -> None:
         parse(self.formula)
@@ -115,6 +123,13 @@ class LifetimeModel:
         return LifetimeFit.of(self, sample, estimate, [*basis.names, label])
 
 
+def _by_link(
+    link: LifetimeLink, score: np.ndarray, shape: float, horizon: np.ndarray | float
+) -> np.ndarray:
+    """The cumulative hazard of a model that states only its link."""
+    return link.cumulative(shape * (score + np.log(horizon)))[0]
+
+
 def _of(model: LifetimeModel, sample: Sample) -> LifetimeLikelihood:
     return LifetimeLikelihood.of(model, sample.basis.x, sample.lifetime, sample.defaulted)
 
@@ -156,15 +171,14 @@ class LifetimeFit(ParametricFit):
         return len(self._design.names)
 
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        z = self.shape * (self._score(x)[:, None] + np.log(horizons))
-        return self.model._link.cumulative(z)[0]
+        return self.model.cumulative_hazard(self._score(x)[:, None], self.shape, horizons)
 
     def _beyond(self, problem: str) -> None:
         self._warn(f"{problem} The result rests on the model's shape alone; refit to cover it.")
 
 
 class LifetimeLikelihood:
-    """The fast form of `log_likelihood` in the log-logistic and Weibull files, with derivatives.
+    """The log-likelihood of the log-logistic and Weibull models, with its derivatives.
 
     Survival to t is exp(−A(z)) with z = γ′x + α log t. The parameters are γ = αβ and, last,
     the shape α; in these the log-likelihood is concave.

@@ -1,7 +1,6 @@
 """Empirical Bayes PDs: each portfolio borrows from the others (Orth 2012, section 4.3).
 
-`shrink_by_definition` states the estimator for one grade and period. `shrink` gives the same
-for all grades and periods at once, and copes with groups in which nobody is at risk.
+`shrink` is the estimator. The rest of the file lays out counts and life tables for it.
 """
 
 from __future__ import annotations
@@ -20,29 +19,37 @@ from pdlab.errors import DataError
 from pdlab.grades.life_table import chained, group_labels, hazard_of, life_table
 
 
-def shrink_by_definition(hazard: np.ndarray, n: np.ndarray) -> np.ndarray:
-    """The empirical Bayes hazards of some groups, from their own hazards among `n` at risk.
+def shrink(hazard: np.ndarray, at_risk: np.ndarray, *, iterate: bool = True) -> Shrunk:
+    """Draw each group's hazard towards a prior that all groups estimate together.
+
+    The first axis is the group. A group with nobody at risk has no say in the prior, and gets its
+    mean. Where no group has anybody, everything is missing.
 
     Examples
     --------
-    >>> shrink_by_definition(np.array([0.04, 0]), np.array([1000, 100])).round(4).tolist()
+    >>> shrink(np.array([0.04, 0]), np.array([1000, 100])).hazard.round(4).tolist()
     [0.0388, 0.0113]
     """
-    groups, say = len(n), np.ones(len(n))
-    for _ in range(2):  # first with an equal say for each group, then with that of eq. 4.10
-        w = say / say.sum()
+    present = at_risk > 0
+    own, n = np.where(present, hazard, 0.0), np.where(present, at_risk, 1.0)
+    groups, say = np.maximum(present.sum(axis=0), 1), present.astype(float)
+    for _ in range(2 if iterate else 1):  # first with an equal say, then with that of eq. 4.10
+        w = say / np.maximum(say.sum(axis=0), 1e-300)
         # μ = Σ w λ (eq. 4.8)
-        mean = np.sum(w * hazard)
+        mean = (w * own).sum(axis=0)
         # τ = (the spread that we see − the spread that chance would give) / scale (eq. 4.9)
-        seen = (groups - 1) / groups * np.sum(w * (hazard - mean) ** 2)
-        by_chance = mean * (1 - mean) * np.sum(w * (1 - w) / n)
-        scale = mean * (1 - mean) * np.sum(w * (1 - w) * (1 - 1 / n))
-        tau = np.clip((seen - by_chance) / scale, 0, 1)
+        seen = (groups - 1) / groups * (w * (own - mean) ** 2).sum(axis=0)
+        by_chance = mean * (1 - mean) * (w * (1 - w) / n).sum(axis=0)
+        scale = mean * (1 - mean) * ((1 - 1 / n) * w * (1 - w)).sum(axis=0)
+        # It is 0 where the data cannot show any difference between the groups.
+        tau = ((seen - by_chance) / np.where(scale > 0, scale, np.inf)).clip(0, 1)
         # A more precise hazard gets more say (eq. 4.10).
-        say = n / (1 + tau * (n - 1))
+        say = present * n / (1 + tau * (n - 1))
     # estimate = W μ + (1 − W) λ, with W = (1 − τ) / (1 + τ (n − 1)) (eq. 4.11)
-    weight = (1 - tau) / (1 + tau * (n - 1))
-    return weight * mean + (1 - weight) * hazard
+    weight = np.where(present, (1 - tau) / (1 + tau * (n - 1)), 1.0)
+    results = weight * mean + (1 - weight) * own, mean, tau, weight
+    anybody = np.broadcast_to(present.any(axis=0), n.shape)
+    return Shrunk(*(np.where(anybody, result, np.nan) for result in results))
 
 
 class Shrunk(NamedTuple):
@@ -52,34 +59,6 @@ class Shrunk(NamedTuple):
     prior_mean: np.ndarray
     prior_tau: np.ndarray  # the prior's variance is τ μ (1 − μ)
     weight: np.ndarray  # on the prior mean
-
-
-def shrink(hazard: np.ndarray, at_risk: np.ndarray, *, iterate: bool = True) -> Shrunk:
-    """Draw each group's hazard towards a prior that all groups estimate together.
-
-    A group with nobody at risk has no say in the prior, and gets its mean. Where no group has
-    anybody, everything is missing.
-    """
-    present = at_risk > 0
-    own, n = np.where(present, hazard, 0.0), np.where(present, at_risk, 1.0)
-    mean, tau = _prior(own, n, present.astype(float))
-    if iterate:
-        mean, tau = _prior(own, n, present * n / (1 + tau * (n - 1)))  # eq. 4.10
-    weight = np.where(present, (1 - tau) / (1 + tau * (n - 1)), 1.0)
-    results = weight * mean + (1 - weight) * own, mean, tau, weight  # eq. 4.11
-    anybody = np.broadcast_to(present.any(axis=0), n.shape)
-    return Shrunk(*(np.where(anybody, result, np.nan) for result in results))
-
-
-def _prior(own: np.ndarray, n: np.ndarray, say: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Eq. 4.8 and 4.9. τ is 0 where the data cannot show any difference between the groups."""
-    groups = np.maximum(np.count_nonzero(say, axis=0), 1)
-    w = say / np.maximum(say.sum(axis=0), 1e-300)
-    mean = (w * own).sum(axis=0)
-    spread = (groups - 1) / groups * (w * (own - mean) ** 2).sum(axis=0)
-    by_chance = mean * (1 - mean) * (w * (1 - w) / n).sum(axis=0)
-    scale = mean * (1 - mean) * ((1 - 1 / n) * w * (1 - w)).sum(axis=0)
-    return mean, ((spread - by_chance) / np.where(scale > 0, scale, np.inf)).clip(0, 1)
 
 
 _COLUMNS = ["period", "at_risk", "defaults", "own_hazard", "own_pd", *Shrunk._fields, "pd"]

@@ -1,8 +1,7 @@
 """Proportional hazards with a free baseline, on overlapping lifetimes.
 
-The first two functions state the model as plainly as it can be written. Fitting uses the faster
-`PartialLikelihood` at the end of this file, and a test holds the two equal. Equation numbers are
-those of Orth (2012).
+`cumulative_hazard` makes the predictions, and `PartialLikelihood` at the end of this file finds β
+and the baseline. Equation numbers are those of Orth (2012).
 """
 
 from __future__ import annotations
@@ -25,62 +24,18 @@ from pdlab.data.panel import Panel
 from pdlab.errors import DataError
 
 
-def cumulative_pd(score: np.ndarray, baseline_pd: float) -> np.ndarray:
-    """The probability of default within a horizon.
+def cumulative_hazard(score: np.ndarray, baseline: np.ndarray | float) -> np.ndarray:
+    """The cumulative hazard Λ(H), from which PD(H) = 1 − exp(−Λ(H)).
 
-    Parameters
-    ----------
-    score : ndarray
-        Each row's β′x, less that of the baseline. For `CoxFit.baseline`, subtract the mean
-        score of the training rows.
-    baseline_pd : float
-        The baseline's PD at that horizon, 1 − S₀(H).
-
-    Returns
-    -------
-    ndarray
-        Each row's PD(H).
+    `baseline` is Λ₀(H) = −log S₀(H), and `score` is each row's β′x less that of the baseline.
 
     Examples
     --------
-    >>> cumulative_pd(np.log([1, 2]), baseline_pd=0.1)  # the second has twice the hazard
+    >>> 1 - np.exp(-cumulative_hazard(np.log([1, 2]), baseline=-np.log(0.9)))
     array([0.1 , 0.19])
     """
-    # PD(H) = 1 − S₀(H)^exp(β′x), eq. 3.22
-    return 1 - (1 - baseline_pd) ** np.exp(score)
-
-
-def log_likelihood(
-    score: np.ndarray, lifetime: np.ndarray, defaulted: np.ndarray, ties: str = "breslow"
-) -> float:
-    """The log of the partial likelihood, which `Cox` maximises over β.
-
-    Parameters
-    ----------
-    score : ndarray
-        Each row's β′x.
-    lifetime : ndarray
-        The number of periods from each row to its default or censoring.
-    defaulted : ndarray
-        True where the lifetime ends in default.
-    ties : {"breslow", "efron"}, default "breslow"
-        How defaults in the same period are treated.
-
-    Returns
-    -------
-    float
-        The sum over the defaults.
-    """
-    weight, total = np.exp(score), 0.0
-    for period in np.unique(lifetime[defaulted]):
-        tied = weight[defaulted & (lifetime == period)]
-        at_risk = weight[lifetime >= period].sum()
-        if ties == "efron":
-            # Of d tied defaults, the k-th (from 0) finds k/d of their weight already gone.
-            at_risk = at_risk - np.arange(len(tied)) / len(tied) * tied.sum()
-        # A default adds log(exp(β′x) / Σ exp(β′x) over those at risk), eq. 3.19 to 3.21.
-        total += np.log(tied / at_risk).sum()
-    return total
+    # 1 − PD(H) = S₀(H)^exp(β′x), eq. 3.22, so Λ(H) = exp(β′x)·Λ₀(H)
+    return np.exp(np.clip(score, -300, 300)) * baseline  # clipped to stay finite and above 0
 
 
 @dataclass(frozen=True)
@@ -208,22 +163,24 @@ class CoxFit(Fit):
     def _score(self, x: np.ndarray) -> np.ndarray:
         return self.coef.to_numpy() @ x[1:]
 
-    def _relative_risk(self, x: np.ndarray) -> np.ndarray:
-        """exp(β′x), relative to a row of mean score."""
-        return np.exp((self._score(x) - self._mean_score).clip(-300, 300))
+    def _centred(self, x: np.ndarray) -> np.ndarray:
+        """β′x less the mean score, as a column."""
+        return self._score(x)[:, None] - self._mean_score
 
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        return np.outer(self._relative_risk(x), self._baseline.cumsum()[horizons - 1])
+        return cumulative_hazard(self._centred(x), self._baseline.cumsum()[horizons - 1])
 
     def _intensity(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        return np.outer(self._relative_risk(x), self._baseline[horizons - 1])
+        return cumulative_hazard(self._centred(x), self._baseline[horizons - 1])
 
     def _ratio(self, x: np.ndarray, base: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        return np.outer(self._relative_risk(x) / self._relative_risk(base), np.ones(len(horizons)))
+        # The baseline cancels, even in a period where it is 0, so any will do.
+        own, other = (cumulative_hazard(self._centred(rows), 1.0) for rows in (x, base))
+        return own / other * np.ones(len(horizons))
 
 
 class PartialLikelihood:
-    """The fast form of `log_likelihood`, with its derivatives, in time linear in the rows.
+    """The log of the partial likelihood (eq. 3.21), with derivatives, in time linear in the rows.
 
     Each default is divided by the sum of w = exp(β′x) over its risk set. Under Efron's rule
     the k-th of d tied defaults sees that sum less k/d of the tied defaults' own weight;

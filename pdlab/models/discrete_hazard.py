@@ -1,8 +1,7 @@
 """Shumway's hazard model: a binary regression on obligor-periods.
 
-The functions state the model as plainly as it can be written. Fitting uses a faster form of them
-in `pdlab._fitting.binary`, and a test holds the two equal. Equation numbers are those of
-Orth (2012).
+The first two functions make the predictions. The likelihood is in `pdlab._fitting.binary`.
+Equation numbers are those of Orth (2012).
 """
 
 from __future__ import annotations
@@ -20,79 +19,30 @@ from pdlab._fitting.binary import fit_binary
 from pdlab._fitting.design import parse
 from pdlab._fitting.fit import ParametricFit
 from pdlab._fitting.future import Future
-from pdlab._fitting.links import LINKS, Link
+from pdlab._fitting.links import LINKS, Link, log_one_plus_exp
 from pdlab._fitting.sample import Sample
 from pdlab.data.panel import Panel, every_period
 
 
-def hazard(score: np.ndarray, link: str = "logit") -> np.ndarray:
-    """The probability of default within one period.
-
-    Parameters
-    ----------
-    score : ndarray
-        Each row's β′x.
-    link : {"logit", "cloglog"}, default "logit"
-        The function that turns a score into a hazard.
-
-    Returns
-    -------
-    ndarray
-        Each row's hazard λ.
-    """
+def intensity(score: np.ndarray, link: str = "logit") -> np.ndarray:
+    """The intensity −log(1 − λ) at each score β′x, where λ is the PD within one period."""
     if link == "logit":
-        # λ = 1/(1 + exp(−β′x)), eq. 3.9 with s = 1
-        return 1 / (1 + np.exp(-score))
-    # λ = 1 − exp(−exp(β′x))
-    return 1 - np.exp(-np.exp(score))
+        # λ = 1/(1 + exp(−β′x)), eq. 3.9 with s = 1, so −log(1 − λ) = log(1 + exp(β′x))
+        return log_one_plus_exp(score)
+    # λ = 1 − exp(−exp(β′x)), so −log(1 − λ) = exp(β′x)
+    return np.exp(np.minimum(score, 300))  # capped to stay finite
 
 
-def cumulative_pd(score: np.ndarray, horizon: int, link: str = "logit") -> np.ndarray:
-    """The probability of default within a horizon, if the covariates never change.
-
-    Parameters
-    ----------
-    score : ndarray
-        Each row's β′x.
-    horizon : int
-        The number of periods H.
-    link : {"logit", "cloglog"}, default "logit"
-        The function that turns a score into a hazard.
-
-    Returns
-    -------
-    ndarray
-        Each row's PD(H).
+def cumulative_hazard(intensities: np.ndarray, horizons: np.ndarray) -> np.ndarray:
+    """Λ(H) by row and horizon if the covariates never change. PD(H) = 1 − exp(−Λ(H)).
 
     Examples
     --------
-    >>> cumulative_pd(np.array([0.0]), horizon=2)  # a hazard of 1/2, twice
-    array([0.75])
+    >>> 1 - np.exp(-cumulative_hazard(intensity(np.array([0.0])), [1, 2]))  # λ = 1/2, twice
+    array([[0.5 , 0.75]])
     """
-    # PD(H) = 1 − (1 − λ)^H, eq. 3.10 with the same hazard in every period
-    return 1 - (1 - hazard(score, link)) ** horizon
-
-
-def log_likelihood(score: np.ndarray, defaulted: np.ndarray, link: str = "logit") -> float:
-    """The log-likelihood that `DiscreteHazard` maximises over β.
-
-    Parameters
-    ----------
-    score : ndarray
-        Each row's β′x.
-    defaulted : ndarray
-        True where the obligor defaults in the row's own period.
-    link : {"logit", "cloglog"}, default "logit"
-        The function that turns a score into a hazard.
-
-    Returns
-    -------
-    float
-        The sum over the rows.
-    """
-    chance = hazard(score, link)
-    # A default adds log λ, and a survivor adds log(1 − λ).
-    return np.log(np.where(defaulted, chance, 1 - chance)).sum()
+    # 1 − PD(H) = (1 − λ)^H, eq. 3.10 with one hazard throughout, so Λ(H) = −log(1 − λ)·H
+    return np.outer(intensities, horizons)
 
 
 @dataclass(frozen=True)
@@ -117,7 +67,7 @@ class HazardModel(ABC):
     @property
     @abstractmethod
     def _link(self) -> Link:
-        """The fast form of the hazard: −log(1 − λ) at a score, with two derivatives."""
+        """The solver's form of the hazard: −log(1 − λ) at a score, with two derivatives."""
 
     def fit(self, panel: Panel) -> DiscreteHazardFit:
         """Estimate the coefficients by maximum likelihood, with errors clustered by obligor.
@@ -209,10 +159,13 @@ class DiscreteHazardFit(ParametricFit):
         ndarray
             The intensity in one period at each score.
         """
-        return self.model._link.cumulative(score)[0]
+        link = getattr(self.model, "link", "")
+        if self.model._link is not LINKS.get(link):  # a subclass has brought its own
+            return self.model._link.cumulative(score)[0]
+        return intensity(score, link)
 
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:
-        return np.outer(self.intensity_at(self._score(x)), horizons)
+        return cumulative_hazard(self.intensity_at(self._score(x)), horizons)
 
     def _chained(self, frame: pd.DataFrame, future: Mapping[str, Any], periods: int) -> np.ndarray:
         ahead = Future.read(future, frame, periods, [self._design])

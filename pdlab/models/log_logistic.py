@@ -1,20 +1,19 @@
 """The log-logistic model, in which the odds of default grow as a power of the horizon.
 
-The functions state the model as plainly as it can be written. Fitting and predicting use a
-faster form of them in `pdlab._fitting.parametric`, and a test holds the two equal. Equation
-numbers are those of Orth (2012).
+`cumulative_hazard` makes the predictions. The solver has a form of it with derivatives in
+`pdlab._fitting.links`, and a test holds the two equal. Equation numbers are those of Orth (2012).
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from pdlab._fitting.links import LINKS
+from pdlab._fitting.links import LINKS, log_one_plus_exp
 from pdlab._fitting.parametric import LifetimeModel
 
 
-def cumulative_pd(score: np.ndarray, shape: float, horizon: np.ndarray | float) -> np.ndarray:
-    """The probability of default within a horizon.
+def cumulative_hazard(score: np.ndarray, shape: float, horizon: np.ndarray | float) -> np.ndarray:
+    """The cumulative hazard Λ(H), from which PD(H) = 1 − exp(−Λ(H)).
 
     Parameters
     ----------
@@ -28,56 +27,10 @@ def cumulative_pd(score: np.ndarray, shape: float, horizon: np.ndarray | float) 
     Returns
     -------
     ndarray
-        Each row's PD(H).
-
-    Examples
-    --------
-    >>> cumulative_pd(np.log([0.25, 0.5]), shape=2, horizon=2)  # odds of 1/4 and 1
-    array([0.2, 0.5])
+        Each row's Λ(H).
     """
-    # odds(H) = (exp(β′x)·H)^α, which rearranges eq. 3.17
-    odds = (np.exp(score) * horizon) ** shape
-    return odds / (1 + odds)
-
-
-def log_likelihood(
-    score: np.ndarray,
-    shape: float,
-    lifetime: np.ndarray,
-    defaulted: np.ndarray,
-    timing: str = "interval",
-) -> float:
-    """The log-likelihood that `LogLogistic` maximises over β and α.
-
-    Parameters
-    ----------
-    score : ndarray
-        Each row's β′x.
-    shape : float
-        The shape α.
-    lifetime : ndarray
-        The number of periods y from each row to its default or censoring.
-    defaulted : ndarray
-        True where the lifetime ends in default.
-    timing : {"interval", "exact"}, default "interval"
-        Whether a default falls anywhere in its period, or at the very end.
-
-    Returns
-    -------
-    float
-        The sum over the rows.
-    """
-    by_end = cumulative_pd(score, shape, lifetime)
-    if timing == "interval":
-        # A default adds log(PD(y) − PD(y − 1)).
-        on_default = by_end - cumulative_pd(score, shape, lifetime - 1)
-    else:
-        # λ(y) = (α/y)·PD(y), which rearranges eq. 3.16
-        rate = shape / lifetime * by_end
-        # A default adds log λ(y) + log(1 − PD(y)), eq. 3.18.
-        on_default = rate * (1 - by_end)
-    # A censored lifetime adds log(1 − PD(y)).
-    return np.log(np.where(defaulted, on_default, 1 - by_end)).sum()
+    # Λ(H) = log(1 + odds(H)), with odds(H) = (exp(β′x)·H)^α, eq. 3.17
+    return log_one_plus_exp(shape * (score + np.log(horizon)))
 
 
 class LogLogistic(LifetimeModel):
@@ -108,5 +61,6 @@ class LogLogistic(LifetimeModel):
     -1.0986
     """
 
-    # The PD is the logistic function of α (β′x + log H).
+    cumulative_hazard = staticmethod(cumulative_hazard)
+    # For the solver: the same as a function of z = α (β′x + log H), with its derivatives.
     _link = LINKS["logit"]

@@ -1,13 +1,14 @@
 """A separate hazard regression for each period ahead.
 
-The functions state the model as plainly as it can be written. Fitting uses a faster form of them
-in `pdlab._fitting.binary`, and a test holds the two equal. Equation numbers are those of
-Orth (2012).
+`cumulative_hazard` makes the predictions. Each period's likelihood is that of
+`pdlab._fitting.binary`. Equation numbers are those of Orth (2012).
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Literal
 
 import numpy as np
@@ -22,63 +23,26 @@ from pdlab._fitting.sample import Sample
 from pdlab._fitting.sandwich import Estimate
 from pdlab.data.panel import Panel
 from pdlab.errors import FitError, Setting
-from pdlab.models.discrete_hazard import hazard
+from pdlab.models.discrete_hazard import intensity
 
 
-def cumulative_pd(scores: np.ndarray, horizon: int, link: str = "logit") -> np.ndarray:
-    """The probability of default within a horizon.
+def cumulative_hazard(
+    scores: Iterable[np.ndarray], horizons: np.ndarray, link: str = "logit"
+) -> np.ndarray:
+    """Λ(H) by row and horizon, from which PD(H) = 1 − exp(−Λ(H)).
 
-    Parameters
-    ----------
-    scores : ndarray
-        The scores β_s′x, with a row for each observation and a column for each period s from 1.
-    horizon : int
-        The number of periods H, at most the number of columns.
-    link : {"logit", "cloglog"}, default "logit"
-        The function that turns a score into a hazard.
-
-    Returns
-    -------
-    ndarray
-        Each row's PD(H).
+    `scores` gives the rows' β_s′x for each period s, from 1 to the longest horizon.
 
     Examples
     --------
-    >>> cumulative_pd(np.log([[1, 1 / 4]]), horizon=2)  # hazards of 1/2 and 1/5
-    array([0.6])
+    >>> scores = np.log([[1], [1 / 4]])  # one row, with hazards of 1/2 and then 1/5
+    >>> 1 - np.exp(-cumulative_hazard(scores, np.array([1, 2])))
+    array([[0.5, 0.6]])
     """
-    # λ_s = 1/(1 + exp(−β_s′x)) with the logit link, eq. 3.9
-    hazards = hazard(scores[:, :horizon], link)
-    # PD(H) = 1 − Π (1 − λ_s) over s = 1 to H, eq. 3.10
-    return 1 - (1 - hazards).prod(axis=1)
-
-
-def log_likelihood(
-    scores: np.ndarray, lifetime: np.ndarray, defaulted: np.ndarray, link: str = "logit"
-) -> float:
-    """The log-likelihood that `StepwiseLag` maximises, one β_s at a time.
-
-    Parameters
-    ----------
-    scores : ndarray
-        The scores β_s′x, with a row for each observation and a column for each period s from 1.
-    lifetime : ndarray
-        The number of periods from each row to its default or censoring.
-    defaulted : ndarray
-        True where the lifetime ends in default.
-    link : {"logit", "cloglog"}, default "logit"
-        The function that turns a score into a hazard.
-
-    Returns
-    -------
-    float
-        The sum over the rows and the periods.
-    """
-    hazards, period = hazard(scores, link), np.arange(1, scores.shape[1] + 1)
-    at_risk = lifetime[:, None] >= period
-    defaults = (lifetime[:, None] == period) & defaulted[:, None]
-    # In each period at risk, a default adds log λ_s and a survivor adds log(1 − λ_s).
-    return np.log(np.where(defaults, hazards, 1 - hazards)[at_risk]).sum()
+    # 1 − PD(H) = Π (1 − λ_s) over s = 1 to H, eq. 3.10, so Λ(H) = Σ −log(1 − λ_s)
+    totals = accumulate(intensity(score, link) for score in scores)
+    wanted = {s: total for s, total in enumerate(totals, start=1) if s in horizons}
+    return np.array([wanted[horizon] for horizon in horizons]).T
 
 
 @dataclass(frozen=True)
@@ -183,11 +147,8 @@ class StepwiseLagFit(ParametricFit):
 
     def _cumulative_hazard(self, x: np.ndarray, horizons: np.ndarray) -> np.ndarray:
         coef = self._parameters.to_numpy().reshape(len(x), -1)
-        result, total = np.empty((x.shape[1], len(horizons))), np.zeros(x.shape[1])
-        for period in range(1, horizons.max() + 1):
-            total += LINKS[self.model.link].cumulative(coef[:, period - 1] @ x)[0]
-            result[:, horizons == period] = total[:, None]
-        return result
+        scores = (coef[:, s] @ x for s in range(horizons.max()))  # one at a time, to save memory
+        return cumulative_hazard(scores, horizons, self.model.link)
 
     def _score(self, x: np.ndarray) -> np.ndarray:
         total = self._cumulative_hazard(x, np.array([self.model.horizon]))[:, 0]

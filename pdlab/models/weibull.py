@@ -1,8 +1,7 @@
 """The Weibull model, in which the cumulative hazard grows as a power of the horizon.
 
-The functions state the model as plainly as it can be written. Fitting and predicting use a
-faster form of them in `pdlab._fitting.parametric`, and a test holds the two equal. Equation
-numbers are those of Orth (2012).
+`cumulative_hazard` makes the predictions. The solver has a form of it with derivatives in
+`pdlab._fitting.links`, and a test holds the two equal. Equation numbers are those of Orth (2012).
 """
 
 from __future__ import annotations
@@ -13,8 +12,8 @@ from pdlab._fitting.links import LINKS
 from pdlab._fitting.parametric import LifetimeModel
 
 
-def cumulative_pd(score: np.ndarray, shape: float, horizon: np.ndarray | float) -> np.ndarray:
-    """The probability of default within a horizon.
+def cumulative_hazard(score: np.ndarray, shape: float, horizon: np.ndarray | float) -> np.ndarray:
+    """The cumulative hazard Λ(H), from which PD(H) = 1 − exp(−Λ(H)).
 
     Parameters
     ----------
@@ -28,55 +27,10 @@ def cumulative_pd(score: np.ndarray, shape: float, horizon: np.ndarray | float) 
     Returns
     -------
     ndarray
-        Each row's PD(H).
-
-    Examples
-    --------
-    >>> cumulative_pd(np.log([0.05, 0.5]), shape=1, horizon=2).round(3)
-    array([0.095, 0.632])
+        Each row's Λ(H).
     """
-    # PD(H) = 1 − exp(−(exp(β′x)·H)^α), which is eq. 3.14 with a power of H as the baseline
-    return 1 - np.exp(-((np.exp(score) * horizon) ** shape))
-
-
-def log_likelihood(
-    score: np.ndarray,
-    shape: float,
-    lifetime: np.ndarray,
-    defaulted: np.ndarray,
-    timing: str = "interval",
-) -> float:
-    """The log-likelihood that `Weibull` maximises over β and α.
-
-    Parameters
-    ----------
-    score : ndarray
-        Each row's β′x.
-    shape : float
-        The shape α.
-    lifetime : ndarray
-        The number of periods y from each row to its default or censoring.
-    defaulted : ndarray
-        True where the lifetime ends in default.
-    timing : {"interval", "exact"}, default "interval"
-        Whether a default falls anywhere in its period, or at the very end.
-
-    Returns
-    -------
-    float
-        The sum over the rows.
-    """
-    by_end = cumulative_pd(score, shape, lifetime)
-    if timing == "interval":
-        # A default adds log(PD(y) − PD(y − 1)).
-        on_default = by_end - cumulative_pd(score, shape, lifetime - 1)
-    else:
-        # λ(y) = (α/y)·(exp(β′x)·y)^α, the slope of the cumulative hazard
-        rate = shape / lifetime * (np.exp(score) * lifetime) ** shape
-        # A default adds log λ(y) + log(1 − PD(y)), eq. 3.18.
-        on_default = rate * (1 - by_end)
-    # A censored lifetime adds log(1 − PD(y)).
-    return np.log(np.where(defaulted, on_default, 1 - by_end)).sum()
+    # Λ(H) = (exp(β′x)·H)^α, which is eq. 3.14 with a power of H as the baseline
+    return np.exp(np.minimum(shape * (score + np.log(horizon)), 300))  # capped to stay finite
 
 
 class Weibull(LifetimeModel):
@@ -106,5 +60,6 @@ class Weibull(LifetimeModel):
     -1.2459
     """
 
-    # The PD is 1 − exp(−exp(z)) at z = α (β′x + log H).
+    cumulative_hazard = staticmethod(cumulative_hazard)
+    # For the solver: the same as a function of z = α (β′x + log H), with its derivatives.
     _link = LINKS["cloglog"]

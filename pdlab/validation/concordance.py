@@ -1,13 +1,12 @@
 """How well a score ranks obligors: Harrell's C and the Accuracy Ratio.
 
-`harrell_c_by_definition` visits every pair of rows. `harrell_c` gets the same number by sorting
-them (see `pairs`), and adds a standard error (see `indices`).
+`harrell_c` states the definition. `pairs` counts the pairs by sorting the rows, and `indices` adds
+the standard errors.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import permutations
 from typing import Literal
 
 import numpy as np
@@ -27,25 +26,6 @@ _AUTOCORRELATION = (
     "where lifetimes overlap, autocorrelation errors tend to be too small, so intervals are too "
     "narrow and tests reject too often; errors='bootstrap', clustered by obligor, is safer"
 )
-
-
-def harrell_c_by_definition(risk: np.ndarray, lifetime: np.ndarray, defaulted: np.ndarray) -> float:
-    """Harrell's C from a visit to every pair of rows, which is slow beyond a thousand rows.
-
-    Examples
-    --------
-    >>> harrell_c_by_definition([0.9, 0.2, 0.5, 0.1], [1, 2, 3, 3], [1, 1, 0, 0])
-    0.6
-    """
-    scores = []
-    for i, j in permutations(range(len(risk)), 2):
-        # A pair is usable if row i defaults and row j is seen to outlive it.
-        outlives = lifetime[j] > lifetime[i] or (lifetime[j] == lifetime[i] and not defaulted[j])
-        if defaulted[i] and outlives:
-            # c = 1 if the defaulter had the larger risk, −1 if the smaller, else 0 (eq. 2.9)
-            scores.append(np.sign(risk[i] - risk[j]))
-    # C = Σ c / the number of usable pairs (eq. 2.10)
-    return float(np.mean(scores))
 
 
 def harrell_c(

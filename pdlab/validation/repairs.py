@@ -1,9 +1,9 @@
 """The ways to map a model's PDs to better ones.
 
-The repairs come first, as plain functions, with the likelihood by which their parameters are
-chosen. The classes after them find its maximum the fast way, by casting each repair as a
-regression that pdlab already solves with derivatives. The repair by buckets needs no formula
-and no search, and comes last.
+The first four functions repair the PDs. The classes after them choose the parameters by maximum
+likelihood: under repaired curves F, a default at y adds log(F(y) − F(y − 1)), and a censored
+lifetime adds log(1 − F(y)). Each casts its repair as a regression that pdlab already solves. The
+repair by buckets needs no formula and no search, and comes last.
 """
 
 from __future__ import annotations
@@ -60,14 +60,6 @@ def horizon_repair(
     # the hazard rate h of period s becomes γ₀ s^δ₀ h^(γ₁ + δ₁ log s), and 0 stays 0
     repaired = gamma0 * s**delta0 * np.where(rate > 0, rate, 1) ** (gamma1 + delta1 * np.log(s))
     return -np.expm1(-np.where(rate > 0, repaired, 0).cumsum(axis=1))
-
-
-def log_likelihood(pds: np.ndarray, lifetime: np.ndarray, defaulted: np.ndarray) -> float:
-    """How likely the outcomes are under repaired curves, with a column for each period."""
-    curves, row = np.pad(pds, [(0, 0), (1, 0)]), np.arange(len(pds))  # F(0) = 0
-    by_end, by_start = curves[row, lifetime], curves[row, lifetime - 1]
-    # A default adds log(F(y) − F(y − 1)); a censored lifetime adds log(1 − F(y)).
-    return np.log(np.where(defaulted, by_end - by_start, 1 - by_end)).sum()
 
 
 def _cumulative_hazard(pds: np.ndarray) -> np.ndarray:

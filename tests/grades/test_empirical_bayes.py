@@ -10,7 +10,6 @@ from scipy import stats
 
 import pdlab
 from pdlab import DataError, empirical_bayes, empirical_bayes_hazard
-from pdlab.grades.empirical_bayes import shrink_by_definition
 
 
 def counts(obligors, defaults):
@@ -26,10 +25,15 @@ def test_thesis_appendix_4_c():
 
 
 @given(st.lists(st.tuples(st.integers(31, 5000), st.integers(1, 30)), min_size=2, max_size=6))
-def test_the_fast_way_equals_the_definition(groups):
+def test_the_second_pass_against_the_beta_posterior(groups):
     n, d = np.transpose(groups)
-    assert_allclose(empirical_bayes(counts(n, d)).pd, shrink_by_definition(d / n, n))
-    assert_allclose(empirical_bayes_hazard(d / n, n), shrink_by_definition(d / n, n))
+    first, second = (empirical_bayes(counts(n, d), iterate=again) for again in (False, True))
+    say = n / (1 + first.prior_tau * (n - 1))
+    mean, tau = np.average(d / n, weights=say), second.prior_tau[0]
+    assert_allclose(second.prior_mean, mean)
+    # The posterior's mean is (a + d)/(a + b + n), with a + b = 1/τ − 1. Here it is times τ/τ.
+    assert_allclose(second.pd, (mean * (1 - tau) + tau * d) / (1 - tau + tau * n))
+    assert_allclose(empirical_bayes_hazard(d / n, n), second.pd)
 
 
 def test_the_first_pass_by_hand():

@@ -1,4 +1,4 @@
-"""A hazard model with another link needs only that link."""
+"""A model with another link needs only that link."""
 
 import pickle
 
@@ -10,6 +10,8 @@ from scipy.special import erfcx
 from scipy.stats import norm
 
 import pdlab
+from pdlab._fitting.links import LINKS
+from pdlab._fitting.parametric import LifetimeModel
 from pdlab.models.discrete_hazard import HazardModel
 
 
@@ -47,3 +49,20 @@ def test_expected_loss_follows_the_link(small):
     fit, loans = Probit("tlta + size").fit(small), small.frame.head(20)
     loss = pdlab.expected_loss(fit, 0.4, loans, 1, history=small, paths=16)
     assert_allclose(loss.by_obligor[1], 0.6 * fit.predict(loans)[1])
+
+
+@pytest.mark.parametrize("parent", [LifetimeModel, pdlab.LogLogistic])
+def test_a_lifetime_model_that_states_only_its_link_predicts_with_it(parent, small):
+    class Own(parent):
+        _link = LINKS["cloglog"]
+
+    own, weibull = (kind("tlta", 3).fit(small) for kind in (Own, pdlab.Weibull))
+    assert_allclose(own.predict(small.frame), weibull.predict(small.frame))
+
+
+def test_a_link_that_replaces_the_logit_makes_the_predictions(small):
+    class Own(pdlab.DiscreteHazard):
+        _link = Normal()
+
+    own, probit = (kind("tlta").fit(small) for kind in (Own, Probit))
+    assert_allclose(own.predict(small.frame), probit.predict(small.frame))

@@ -162,6 +162,13 @@ def test_no_defaults_at_all():
             recalibrate(predictions, method)
 
 
+def log_likelihood(pds, lifetime, defaulted):
+    """How likely the outcomes are under curves of PDs, with a column for each period."""
+    curves, row = np.pad(pds, [(0, 0), (1, 0)]), np.arange(len(pds))  # F(0) = 0
+    by_end, by_start = curves[row, lifetime], curves[row, lifetime - 1]
+    return np.log(np.where(defaulted, by_end - by_start, 1 - by_end)).sum()
+
+
 @pytest.mark.parametrize("method", ["weibull", "log-logistic", "logit", "by-horizon"])
 def test_the_fast_way_finds_the_maximum_of_the_plain_likelihood(method):
     panel, horizon = yearly_cohort(400, seed=1), 1 if method == "logit" else 3
@@ -177,7 +184,7 @@ def test_the_fast_way_finds_the_maximum_of_the_plain_likelihood(method):
     }[method]
     fast = recalibrate(holdout(fit, panel, horizon), method)
     plain = optimize.minimize(
-        lambda g: -repairs.log_likelihood(repair(g), lives.lifetime, lives.defaulted),
+        lambda g: -log_likelihood(repair(g), lives.lifetime, lives.defaulted),
         fast.summary().if_calibrated,
         method="Nelder-Mead",
         options={"xatol": 1e-7, "fatol": 1e-10, "maxfev": 5000},

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy.stats import mannwhitneyu
 
 from pdlab import DataError, accuracy_ratio, harrell_c
-from pdlab.validation.concordance import harrell_c_by_definition
 
 samples = st.lists(
     st.tuples(st.integers(0, 5), st.integers(1, 12), st.booleans()), min_size=2, max_size=30
@@ -28,7 +27,12 @@ def assert_matches(measure, rows, horizon, signs):
 @given(samples)
 def test_the_fast_way_equals_the_definition(rows):
     columns = list(zip(*rows, (3, 1, True), (2, 1, False), strict=True))  # one pair is usable
-    assert harrell_c(*columns).estimate == pytest.approx(harrell_c_by_definition(*columns))
+    signs = [
+        np.sign(r - s)
+        for (r, t, d), (s, u, e) in permutations(zip(*columns, strict=True), 2)
+        if d and (t < u or (t == u and not e))
+    ]
+    assert harrell_c(*columns).estimate == pytest.approx(np.mean(signs))
 
 
 @given(samples, st.integers(1, 12))
