@@ -73,3 +73,10 @@ def test_bad_groups(small):
     ]:
         with pytest.raises(pdlab.DataError, match=message):
             life_table(panel, 3, by)
+
+
+def test_an_exit_beyond_the_horizon_leaves_a_whole_row_at_risk():
+    panel = from_histories({"a": "..X", "b": "D"})
+    short, long = (pdlab.life_table(panel, horizon) for horizon in (1, 3))
+    # Of four rows, only the one in the period of the exit counts as a half.
+    assert short.at_risk[0] == long.at_risk[0] == 3.5

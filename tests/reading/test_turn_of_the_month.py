@@ -75,3 +75,12 @@ def test_late_snapshots_give_the_lifetimes_of_punctual_ones(seed):
     frame = truth.frame.assign(month=taken[truth.frame["month"] - 1]).sample(frac=1, random_state=0)
     panel = pdlab.Panel(frame, "firm", "month", "default")
     assert np.array_equal(panel.lifetimes()["lifetime"], truth.lifetimes()["lifetime"])
+
+
+@pytest.mark.parametrize(("mid_month", "expected"), [(1, "2021-02"), (2, "2021-03")])
+def test_dates_move_only_if_19_in_20_lie_at_the_turn(mid_month, expected):
+    late = ["2020-12-31", "2021-01-29", "2021-03-01"]
+    punctual = [["2020-12-31", "2021-01-31", "2021-02-28"]] * 5
+    other = ["2021-01-15", "2021-02-15" if mid_month == 2 else "2021-02-28"]
+    panel = read(late, *punctual, other)
+    assert periods(panel).split()[:3] == ["2020-12", "2021-01", expected]
