@@ -26,7 +26,6 @@ import pdlab
 import pdlab_widgets
 from pdlab_widgets.explorer import Explorer
 
-MEDIAN_TARGET, SLOWEST_TARGET = 0.35, 0.8
 #: From an explorer to the name of a control and its next value, move after move.
 Moves = Callable[[Explorer], Iterator[tuple[str, Any]]]
 
@@ -131,8 +130,8 @@ def main() -> None:
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(2).to_string())
     typical = table["median / fresh"]
-    print(f"Median explorer: {typical.median():.2f} times a fresh figure (target {MEDIAN_TARGET})")
-    print(f"Slowest explorer: {typical.max():.2f} times (target {SLOWEST_TARGET})")
+    print(f"Median explorer: {typical.median():.2f} times a fresh figure")
+    print(f"Slowest explorer: {typical.max():.2f} times")
     print(f"Slowest single move: {table['slowest / fresh'].max():.2f} times")
 
 

@@ -16,7 +16,6 @@ from PIL import Image
 import pdlab
 import pdlab_widgets
 from pdlab.classroom.refresh import refresh
-from pdlab.plots.canvas import RepeatingCanvas
 from pdlab.plots.png import encode
 from pdlab_widgets import OverlapExplorer
 from pdlab_widgets.explorer import Explorer, slider
@@ -55,9 +54,9 @@ def decoded(data):
 
 
 def differing_pixels(explorer):
-    """Against the same settings drawn on new axes of matplotlib's own class."""
+    """Against the same settings drawn on new axes."""
     twin = copy.copy(explorer)
-    twin.figure = RepeatingCanvas(Figure(explorer.figure.get_size_inches())).figure
+    twin.figure = Figure(explorer.figure.get_size_inches())
     twin.left, twin.right = (
         twin.figure.add_axes(ax.get_position(original=True)) for ax in explorer.figure.axes
     )

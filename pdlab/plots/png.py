@@ -13,8 +13,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from pdlab.plots.canvas import RepeatingCanvas
-
 _DPI, _SCREEN_DPI = 130, 90
 
 
@@ -24,7 +22,7 @@ def encode(figure: Figure, *, compact: bool = False) -> str:
     figure.set_facecolor("white")
     # A canvas remembers the sizes of the texts it has drawn, so keep it for the next picture.
     canvas = figure.canvas
-    if not (type(canvas) is FigureCanvasAgg or type(canvas) is RepeatingCanvas):
+    if type(canvas) is not FigureCanvasAgg:
         canvas = FigureCanvasAgg(figure)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())

@@ -11,7 +11,6 @@ from PIL import Image
 
 import pdlab
 from pdlab import plots
-from pdlab.plots.canvas import RepeatingCanvas
 from pdlab.plots.png import encode, mime_bundle
 
 
@@ -83,21 +82,3 @@ def decoded(figure):
 def test_a_quick_png_holds_the_very_pixels(ax):
     plots.curves({"Cox": [0.1, 0.2]}, ax=ax)
     assert np.array_equal(decoded(ax.figure), np.asarray(ax.figure.canvas.buffer_rgba()))
-
-
-@pytest.mark.parametrize(
-    "style",
-    [{}, {"rotation": 90}, {"rotation": 30}, {"color": "red", "alpha": 0.5}, {"size": 30}],
-    ids=str,
-)
-@pytest.mark.parametrize("text", ["Ågy ÷ 5%", " j\nQ ", "$x^2$"])
-def test_a_copied_text_has_the_place_and_the_ink_of_a_drawn_one(text, style):
-    drawn, copied = Figure((3, 3)), RepeatingCanvas(Figure((3, 3))).figure
-    found = []
-    for figure in (drawn, copied):
-        figure.text(0.203, 0.307, text, **style)
-        ink = 255.0 - decoded(figure)[:, :, 1]
-        found.append((ink.sum(), (np.indices(ink.shape) * ink).sum(axis=(1, 2)) / ink.sum()))
-    (ink, centre), (copied_ink, copied_centre) = found
-    assert copied_ink == pytest.approx(ink, rel=0.02)
-    assert copied_centre == pytest.approx(centre, abs=1)

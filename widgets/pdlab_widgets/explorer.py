@@ -9,11 +9,10 @@ from threading import RLock
 from typing import Any
 
 import ipywidgets as widgets
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pdlab import DataError, FitError
-from pdlab.plots.canvas import RepeatingCanvas
-from pdlab.plots.kept_axes import KeptAxes
 from pdlab.plots.png import encode, image_tag, mime_bundle, screen_width
 from pdlab_widgets.saved import LiveOrStill
 
@@ -97,8 +96,7 @@ class Explorer(ABC):
         self.controls, self.sentence = controls, ""
         # Not made through pyplot, so no notebook ever shows it a second time or keeps it open.
         self.figure = Figure(figsize=(9.4, 3.7))
-        RepeatingCanvas(self.figure)
-        self.left, self.right = self.figure.subplots(1, 2, subplot_kw={"axes_class": KeptAxes})
+        self.left, self.right = self.figure.subplots(1, 2)
         self.figure.subplots_adjust(left=0.085, right=0.985, bottom=0.14, top=0.91, wspace=0.24)
         self.picture = widgets.HTML()  # the Image widget cannot carry alt text
         self.caption = widgets.HTML(layout={"max_width": f"{screen_width(self.figure)}px"})
@@ -153,8 +151,8 @@ class Explorer(ABC):
         # Our own explorers are tested to draw the same on kept axes. Others may restyle the ticks.
         ours = str(type(self).draw.__module__).startswith("pdlab_widgets.")
         for ax in self.figure.axes:
-            if ours and isinstance(ax, KeptAxes):
-                ax.empty()
+            if ours:
+                _empty(ax)
             else:
                 ax.clear()
             ax.set_visible(True)
@@ -179,3 +177,25 @@ class Explorer(ABC):
     def _ipython_display_(self) -> None:
         """Show the live widget, and its latest picture for readers who have no kernel."""
         self._place.show()
+
+
+def _empty(ax: Axes) -> None:
+    """Remove all that was drawn, and forget the limits, the scales and the ticks' places.
+
+    Unlike `Axes.clear`, it keeps the ticks and their style. Making them again is slow.
+    """
+    drawn = [*ax.lines, *ax.patches, *ax.collections, *ax.texts, *ax.images]
+    for artist in [*drawn, *ax.artists, ax.get_legend()]:
+        if artist is not None:
+            artist.remove()
+    ax.containers.clear()
+    ax.set_prop_cycle(None)
+    ax.relim()
+    ax.set_xscale("linear")
+    ax.set_yscale("linear")
+    ax.set_xlim(0, 1, auto=True)
+    ax.set_ylim(0, 1, auto=True)
+    ax.set_xlabel("")
+    ax.set_ylabel("")
+    # A stated height spares matplotlib the search for a place above the ticks.
+    ax.set_title("", loc="left", y=1)
