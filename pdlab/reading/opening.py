@@ -11,7 +11,8 @@ from pdlab.reading.cells import Cells, names_of
 from pdlab.reading.delimited import read_delimited
 from pdlab.reading.header import given_names
 from pdlab.reading.source import Source, load
-from pdlab.reading.typed import SAS, STATA, read_frame, read_parquet, read_statistical
+from pdlab.reading.statistical import SAS, STATA, read_statistical
+from pdlab.reading.typed import read_frame, read_parquet
 from pdlab.reading.workbook import read_workbook
 
 

@@ -262,6 +262,6 @@ def test_the_display_escapes_names_and_counts_rows_set_aside(small):
 
 
 def test_importing_pdlab_loads_no_plotting_or_jupyter():
-    heavy = "{'matplotlib', 'lifelines', 'IPython', 'ipywidgets', 'nbformat'}"
+    heavy = "{'matplotlib', 'lifelines', 'IPython', 'ipywidgets', 'nbformat', 'pyreadstat'}"
     code = f"import sys, pdlab; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -13,7 +13,8 @@ from books import CLEAN, HEADER, ROWS, as_csv, as_workbook, assert_clean, opened
 from test_misreadings import case, refusal
 
 import pdlab
-from pdlab.reading import read_durations
+from pdlab.reading import limits, read_durations
+from pdlab.reading.opening import open_cells
 
 
 def test_columns_by_place():
@@ -62,6 +63,40 @@ def test_stata_with_its_dates_and_labels(version, options):
     )
 
 
+@pytest.mark.parametrize(
+    ("form", "expected"),
+    [
+        ("tc", "1955-11-09 10:11:12.500"),
+        ("td", "1955-11-09 00:00:00"),
+        ("tw", "1955-11-05 00:00:00"),
+        ("tm", "1955-11-01 00:00:00"),
+        ("tq", "1955Q4"),
+        ("th", "1955H2"),
+        ("ty", "1955"),
+    ],
+)
+def test_each_unit_of_statas_dates(form, expected):
+    day = "1955-11-09 10:11:12.5" if form == "tc" else "1955-11-09"
+    content = as_stata(pd.DataFrame({"d": pd.to_datetime([day, None])}), convert_dates={"d": form})
+    assert columns(content) == {"d": [expected, None]}
+
+
+def test_stata_with_gaps_and_shared_labels():
+    frame = pd.DataFrame({"ж": pd.array([1, 2, 3, None], "Int8")})
+    content = as_stata(frame, version=118, value_labels={"ж": {1: "Дефолт", 2: "Дефолт"}})
+    assert columns(content) == {"ж": ["Дефолт", "Дефолт", "3", None]}
+
+
+def test_long_texts_of_stata_13_keep_their_accents():
+    content = as_stata(pd.DataFrame({"name": ["M?ller"]}), version=117, convert_strl=["name"])
+    assert columns(content.replace(b"M?ller", b"M\xfcller")) == {"name": ["Müller"]}
+
+
+def columns(content, encoding=None):
+    cells = open_cells(opened(content), [], None, encoding)
+    return {name: c.to_pylist() for name, c in zip(cells.names, cells.columns, strict=True)}
+
+
 def as_transport(frame, formats):
     """A SAS transport file, as technical note TS-140 lays it out."""
 
@@ -102,7 +137,9 @@ def as_transport(frame, formats):
     )
 
 
-@pytest.mark.parametrize(("format", "unit"), [("DATE", "1D"), ("MONYY", "1D"), ("DATETIME", "1s")])
+@pytest.mark.parametrize(
+    ("format", "unit"), [("DATE", "1D"), ("MONYY", "1D"), ("YYMMN", "1D"), ("DATETIME", "1s")]
+)
 def test_sas_with_its_dates_and_zeros(format, unit):
     since = (CLEAN["month"].dt.to_timestamp() - pd.Timestamp("1960-01-01")) / pd.Timedelta(unit)
     assert_clean(read(as_transport(CLEAN.assign(month=since), {"month": format})))
@@ -112,7 +149,31 @@ def test_sas7bdat_keeps_its_last_names_and_its_date_format():
     """The file is CLEAN with dates for months, saved by R's `haven::write_sas` and gzipped."""
     content = gzip.decompress(Path(__file__).with_name("book.sas7bdat.gz").read_bytes())
     assert_clean(read(content))
-    assert "names are lost" in refusal(read, content.replace(b"region", b"income")).problem
+    assert "'income' is duplicated" in refusal(read, content.replace(b"region", b"income")).problem
+
+
+def test_sas_with_an_encoding_and_dates_far_off():
+    frame = pd.DataFrame({"name": ["Æóê", "a", "b"], "end": [2_936_549, math.nan, 2e9]})
+    assert columns(as_transport(frame, {"end": "DATE"}), "cp1251") == {
+        "name": ["Жук", "a", "b"],
+        "end": ["9999-12-31 00:00:00", None, "out of range (2000000000)"],
+    }
+
+
+def test_the_size_of_a_table_is_checked_before_its_values_are_read(monkeypatch):
+    sas = gzip.decompress(Path(__file__).with_name("book.sas7bdat.gz").read_bytes())
+    stata = as_stata(pd.DataFrame({"a": range(len(CLEAN))}))
+    monkeypatch.setattr(limits, "ROWS", 5)
+    monkeypatch.delattr("pdlab.reading.statistical.read_frame")
+    for content in sas, stata:
+        assert f"{len(CLEAN):,} rows, and the limit is 5" in refusal(read, content).problem
+
+
+def test_a_file_that_lost_its_end_is_refused():
+    frame = pd.DataFrame({"a": np.arange(10), "b": 1.5, "c": 2.5})
+    labelled = as_stata(frame, value_labels={"a": {0: "Alive", 1: "Failed"}})
+    for content in as_transport(frame, {})[:-80], labelled[:-20]:
+        assert "cannot be read as" in refusal(read, content).problem
 
 
 def test_damaged_files():
