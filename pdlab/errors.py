@@ -18,6 +18,13 @@ class Setting(NamedTuple):
         return f"{self.name}=" if self.value is ... else f"{self.name}={self.value!r}"
 
 
+class Elsewhere(NamedTuple):
+    """Advice to use another function or command. In a form, that is a choice of some control."""
+
+    words: str
+    setting: Setting = Setting("layout")
+
+
 Spelling = Callable[[Setting], str | None]
 _SPELLING: ContextVar[tuple[Spelling, str]] = ContextVar("spelling", default=(str, "pass"))
 
@@ -45,7 +52,14 @@ def advice(template: str, *parts: object) -> str:
 def _filled(template: str, parts: tuple[object, ...], spell: Spelling, verb: str) -> str:
     if not parts:
         return template
-    words = [spell(part) or part if isinstance(part, Setting) else part for part in parts]
+
+    def spelt(part: object) -> object:
+        if isinstance(part, Elsewhere):
+            control = spell is not str and spell(part.setting)
+            return f"{verb} {control}" if control else part.words
+        return spell(part) or part if isinstance(part, Setting) else part
+
+    words = map(spelt, parts)
     return template.format(*words, **{"pass": verb, "Pass": verb.capitalize()})
 
 

@@ -97,6 +97,7 @@ class Panel(Displayable):
         gaps: Literal["censor", "bridge"] = "censor",
         default_on: Literal["first", "last", "change"] | None = None,
     ) -> None:
+        checks.one_of(default_on, "default_on", ["first", "last", "change", None])
         self._build(frame, (obligor, period, default, exit), gaps, default_on, clock=None)
 
     def _build(
@@ -109,7 +110,6 @@ class Panel(Displayable):
     ) -> None:
         """Check and sort the rows, and follow each to the end of its spell."""
         checks.one_of(gaps, "gaps", ["censor", "bridge"])
-        checks.one_of(default_on, "default_on", ["first", "last", "change", None])
         self.obligor, self.period, self.default, self.exit = obligor, period, default, _ = roles
         self.gaps, bridge = gaps, gaps == "bridge"
         self.notes: dict[str, int] = {}
@@ -435,6 +435,8 @@ class Panel(Displayable):
         elif default_on == "last":
             flag = spells.last_flagged(code, flag)
         spell = code if default_on else timing.parted_at_gaps(code, step, flag)
+        if default_on == "each":  # for a reader that has made every flag an event itself
+            spell = np.arange(len(code))
         already = keys.before_first_sight(spell, flag, default_on)
         still = spells.still_flagged(spell, flag) & ~already
         at_risk = ~(already | still)

@@ -21,7 +21,7 @@ from pdlab.reading.outcomes_known import (
     period_named,
     shortfall,
 )
-from pdlab.reading.rated_rows import RatedRows
+from pdlab.reading.rated_rows import TOTAL, RatedRows
 from pdlab.reading.table import Table
 
 BETWEEN = "between the cohorts' dates"
@@ -54,12 +54,20 @@ def read_accounts(
         sizes, failed = _counts(table, cells.spelling(count), table.roles[2])
         exits = np.zeros(len(sizes), bool)
 
-    ledger, used = table.ledger(failed), np.ones(len(sizes), bool)
+    totals = np.zeros(len(sizes), bool)
+    if count is not None and grades:
+        totals = _totals(cells.text(grades[0]), dates.step if dates else 0 * sizes, sizes, failed)
+    ledger, used = (
+        table.ledger(failed).less("of totals", totals.sum(), failed[totals].sum()),
+        ~totals,
+    )
+    sizes, failed = sizes * used, failed * used
     step, names = np.zeros(len(sizes), int), {0: "all accounts"}
     if dates:
         step, names, set_aside = dates.cohorts(sizes, failed)
         for reason, rows in set_aside.items():
-            ledger, used = ledger.less(reason, rows.sum(), failed[rows].sum()), used & ~rows
+            ledger = ledger.less(reason, (rows & used).sum(), failed[rows].sum())
+            used = used & ~rows
     if not 0 < (total := sizes[used].sum()) <= (_MOST_COUNTED if count else total):
         problem = f"{count!r} adds up to {total:,.0f}, and must be from 1 to 5 million."
         raise DataError(problem, "Test larger counts with pdlab.backtest_grades.", column=count)
@@ -176,7 +184,7 @@ class _Dates:
         """An account that is younger than its horizon may still default."""
         last, reach = int(self.step.max()), self.span - 1
         complete = period_named(self.periods, last + reach)
-        if short := shortfall(cohort[used], failed[used], sizes[used]):
+        if short := shortfall(cohort[used], failed[used], sizes[used], 1 / 2 if reach else 1 / 3):
             first = int(self.step[used & (cohort >= short.first)].min())
             aside = period_named(self.periods, min(last, first - 1 + reach))
             parts = short.doubt(names[short.first], aside, complete)
@@ -213,6 +221,20 @@ def _same_obligors(counts: pd.DataFrame, span: int) -> bool:
     bend, step = (change[size > 0] ** 2 / size[size > 0] for change, size in (bends, steps))
     steady = len(bend) > 3 and 0 < bend.mean() < 0.3  # a sample of a fixed size says nothing
     return bool(steady or (len(step) and step.mean() < np.log(span) / (span - 1)))
+
+
+def _totals(
+    grade: pd.Series, step: np.ndarray, sizes: np.ndarray, failed: np.ndarray
+) -> np.ndarray:
+    """The rows of a grade whose counts are the sums of the other grades' at every date."""
+    counts = pd.DataFrame({"n": sizes, "d": failed})
+    dates = counts.groupby(step)
+    half = (2 * counts == dates.transform("sum")).all(axis=1) & (dates["n"].transform("size") > 2)
+    names = grade.fillna("").to_numpy()
+    always = half.groupby(names).transform("all").to_numpy(bool)
+    # Once could be chance, unless the name says so too.
+    named = grade.fillna("").str.fullmatch(rf"(?i){TOTAL}:?|all( \w+)?|").to_numpy(bool)
+    return always & (named | (dates.ngroups > 1))
 
 
 def _years(periods: Periods) -> np.ndarray:

@@ -39,9 +39,10 @@ def marks_of_default(table: Table, panel: Panel, reading: dict[str, Any]) -> Mar
         dropped = np.bincount(in_file, minlength=len(distinct))
         dropped -= np.bincount(kept, minlength=len(distinct))
         special = (dropped >= 5) & (dropped > 2 * np.bincount(kept, filled, len(distinct)))
-        if dropped[special].sum() >= 0.8 * standing and special[kept[flagged]].mean() < 0.5:
+        if dropped[special].sum() >= 0.8 * standing:
             shown = panel.frame.loc[flagged & special[kept], panel.obligor]
-            return Marks(name, {*written[name][special[in_file]].fillna("")}, shown.unique())
+            found, late = written[name][special[in_file]], 2 * len(shown) > flagged.sum()
+            return Marks(name, {*found.fillna("")}, shown.unique(), bool(late))
     return None
 
 

@@ -13,7 +13,7 @@ from pdlab.data import keys
 from pdlab.data.ledger import Ledger
 from pdlab.data.panel import Panel, ledger_of, panel_on_clock, with_lifetimes
 from pdlab.data.spells import follows_own_row, last_flagged, repeated_status, runs
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, Elsewhere, Setting, advice
 from pdlab.reading import limits
 from pdlab.reading.finishing import Missing, free_name
 from pdlab.reading.source import Source
@@ -155,7 +155,7 @@ def read_durations(
         own[exit := free_name("exit", taken)] = exits.astype(np.int64)
     clock = Clock("integer", frequency or "period", calendar=False)
     frame = table.frame(own, rows)
-    panel = panel_on_clock(frame, (who, period, event, exit), clock, "censor", "first")
+    panel = panel_on_clock(frame, (who, period, event, exit), clock, "censor", "each")
     if start is None:
         panel = with_lifetimes(panel, lifetimes[np.argsort(keys.obligor_codes(frame[who]))])
         ledger = ledger.leaving("Durations used", len(frame), int(frame[event].sum()))
@@ -192,9 +192,15 @@ def _doubt_chains(table: Table, begin: pd.Series, stop: pd.Series) -> None:
 
 def _times(table: Table, name: str, round_up: bool) -> pd.Series:
     """A column that counts periods. It has fractions only if they are to be rounded up."""
-    times = table.numbers(name, "Count the periods. For a start and an end date, use read_loans.")
+    times = table.numbers(
+        name,
+        advice("Count the periods. For a start and an end date, {}.", Elsewhere("use read_loans")),
+    )
     problem = "{name} has {found} in {rows}, which is no number of periods."
-    remedy = "Correct those rows, or remove them. For dates, use read_loans or read_panel."
+    remedy = advice(
+        "Correct those rows, or remove them. For dates, {}.",
+        Elsewhere("use read_loans or read_panel"),
+    )
     dated = times.between(190_001, 220_012).all()  # months, such as 201912
     checks.refuse_rows(times, ~times.between(0, limits.ROWS) | dated, problem, remedy)
     if not round_up:

@@ -14,7 +14,7 @@ from pdlab._calendar.dates import month_numbers, read_dates, refuse_stray_years
 from pdlab._display import counted
 from pdlab.data.panel import Panel, ledger_of, panel_on_clock
 from pdlab.data.spells import runs
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, Elsewhere, Setting
 from pdlab.reading import limits, loan_dates
 from pdlab.reading.cells import names_of
 from pdlab.reading.finishing import Missing, free_name
@@ -126,8 +126,9 @@ def read_loans(
     obligor, start, status, *ends = table.roles
     table.drop_repeats()
     cells, names = table.cells, table.obligors
-    remedy = "Name the column that identifies the loan; for a row each period, use read_panel."
-    checks.refuse_rows(names, names.duplicated(), "{name} repeats {found} in {rows}.", remedy)
+    remedy = "Name the column that identifies the loan; for a row each period, {}."
+    problem = "{name} repeats {found} in {rows}."
+    checks.refuse_rows(names, names.duplicated(), problem, remedy, Elsewhere("use read_panel"))
     defaults, exits = table.outcomes(default_values, exit_values)
     if exit_values is None:
         exits = says_closed(cells.text(status)) & ~defaults

@@ -36,14 +36,15 @@ class Shortfall(NamedTuple):
 
     @property
     def is_stark(self) -> bool:
-        """Whether it is beyond a good year, which can have half the defaults."""
-        return self.seen <= self.due / 3
+        """Whether it is beyond even a very good year."""
+        return self.seen <= self.due / 5
 
 
 def last_step(as_of: Any, written: pd.Series, periods: Periods, dayfirst: bool | None) -> int:
     """The last step that is over at `as_of`. `written` is the period column as the file has it."""
     clock, text = periods.clock, str(as_of).strip()
-    if (same := (written == text).to_numpy()).any():
+    coarse = clock.unit in ("year", "quarter")
+    if not coarse and (same := (written == text).to_numpy()).any():
         return int(clock.steps(periods.values[same].iloc[:1])[0])
     try:
         if clock.unit == "period" or not FREQUENCIES[clock.unit]:
@@ -56,7 +57,20 @@ def last_step(as_of: Any, written: pd.Series, periods: Periods, dayfirst: bool |
         remedy = "Write {} as the period column writes a period."
         raise DataError(problem, remedy, Setting("as_of")) from None
     after = pd.Period(str(given.values.iloc[0])).asfreq("M", "end") + 1
+    if coarse and given.clock.unit == "month":
+        after -= _months_into_period(written, FREQUENCIES[clock.unit], dayfirst)
     return (after.year if clock.kind == "integer" else clock.step(after.start_time)) - 1
+
+
+def _months_into_period(written: pd.Series, length: int, dayfirst: bool | None) -> int:
+    """How late in their periods the rows are dated. A year from 31 December ends in the next."""
+    try:
+        months = read_periods(
+            written.drop_duplicates(), dayfirst=dayfirst, frequency="month"
+        ).values
+        return int(((months.dt.month - 1) % length).max())
+    except (DataError, AttributeError):  # the column names whole periods
+        return 0
 
 
 def period_named(periods: Periods, step: int) -> str | int:
@@ -105,8 +119,10 @@ def drop_open_periods(
     return ~later
 
 
-def shortfall(step: np.ndarray, defaults: np.ndarray, sizes: Any = 1) -> Shortfall | None:
-    """The last steps, if their default rate is under half that of the three stretches before."""
+def shortfall(
+    step: np.ndarray, defaults: np.ndarray, sizes: Any = 1, share: float = 1 / 3
+) -> Shortfall | None:
+    """The last steps, if their default rate is under a `share` of each of the three before."""
     table = pd.DataFrame({"size": sizes, "sum": defaults}).groupby(step).sum()
     rows, seen = table["size"].to_numpy(), table["sum"].to_numpy()
     held = np.flatnonzero(seen)
@@ -118,6 +134,6 @@ def shortfall(step: np.ndarray, defaults: np.ndarray, sizes: Any = 1) -> Shortfa
     ends = range(k, start, -length)[:3]
     before = [slice(max(end - length, start), end) for end in ends]
     due = rows[k:].sum() * min(seen[part].sum() / max(rows[part].sum(), 1) for part in before)
-    if seen[k:].sum() >= due / 2 or pdtr(seen[k:].sum(), due) > 1e-4:
+    if seen[k:].sum() >= share * due or pdtr(seen[k:].sum(), due) > 1e-4:
         return None
     return Shortfall(int(table.index[k]), int(seen[k:].sum()), float(due))

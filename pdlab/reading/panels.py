@@ -23,7 +23,7 @@ from pdlab.data.panel import (
     with_outcomes,
 )
 from pdlab.data.timing import SHOWN, a_period_earlier
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, Elsewhere, Setting
 from pdlab.reading.finishing import Missing, free_name
 from pdlab.reading.flag_runs import check_runs
 from pdlab.reading.outcomes_known import (
@@ -194,8 +194,9 @@ def read_panel(
             )
         table.cells.doubt(
             f"{unfollowed}lifetime is 1.",
-            "If a row is a loan, use read_loans or read_durations. Otherwise check {}, or {pass} "
-            "{} if each row really is one period.",
+            "If a row is a loan, {}. Otherwise check {}, or {pass} {} if each row really is one "
+            "period.",
+            Elsewhere("use read_loans or read_durations"),
             Setting("frequency"),
             Setting("default_on", "first"),
             stacklevel=2,
@@ -226,11 +227,11 @@ def _as_far_as_known(
 
 
 def _no_periods(problem: str, period: str) -> DataError:
-    remedy = (
-        "Use pdlab.read_durations, or `pdlab report --duration COLUMN --event COLUMN`, with a "
-        "start if there is one. If each row really is one period, {pass} {}."
+    remedy = "If so, {}, with a start if there is one. If each row really is one period, {pass} {}."
+    durations = Elsewhere(
+        "use pdlab.read_durations, or `pdlab report --duration COLUMN --event COLUMN`"
     )
-    return DataError(problem, remedy, Setting("default_on", "first"), column=period)
+    return DataError(problem, remedy, durations, Setting("default_on", "first"), column=period)
 
 
 @contextmanager
@@ -242,11 +243,15 @@ def _pointing_elsewhere(period: Column | None) -> Iterator[None]:
         if error.settings or (error.column != period and period is not None):
             raise
         remedy = (
-            f"{error.remedy} If each row is an account with a PD and an outcome, use "
-            "pdlab.monitoring_report, or `pdlab monitor FILE --pd COLUMN --default COLUMN`. If it "
-            "has a duration, use pdlab.read_durations."
+            "{} If each row is an account with a PD and an outcome, {}. If it has a duration, {}."
         )
-        raise DataError(error.problem, remedy, column=error.column, rows=error.rows) from None
+        monitor = (
+            "use pdlab.monitoring_report, or `pdlab monitor FILE --pd COLUMN --default COLUMN`"
+        )
+        ways = Elsewhere(monitor, Setting("task", True)), Elsewhere("use pdlab.read_durations")
+        raise DataError(
+            error.problem, remedy, error.remedy, *ways, column=error.column, rows=error.rows
+        ) from None
 
 
 def _settle_exits(

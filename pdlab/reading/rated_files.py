@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from copy import copy
 from dataclasses import fields, replace
 from inspect import signature
@@ -64,27 +65,52 @@ def read_rows(
         raise DataError(f"{checks.listed(named, most=12)} must name different columns.")
     grades, pds = ([cells.spelling(name) for name in names] for names in (grades, pds))
     untouched = _copied(cells)
-    table = _table(cells, [*grades, *pds][0], given | {"columns": grades + pds})
+    # Two accounts of one customer may well agree on the columns that are used.
+    compared = None if rule == "each" else grades + pds
+    table = _table(cells, [*grades, *pds][0], given | {"columns": compared})
     signed = percent_signs(cells, pds)
     if count is None and not table.obligors.is_unique:
         table.drop_repeats(given["exit"])
-        ids = table.obligors
-        if period is None:
+        if rule != "each" and not (ids := table.obligors).is_unique:
+            if period is not None:
+                return _panel_rows(table, untouched, grades, pds, reading, signed)
             problem = "{name} repeats {found} in {rows}."
-            remedy = "Keep one row an account, or if the rows have dates name those with {}."
-            checks.refuse_rows(ids, ids.duplicated(), problem, remedy, Setting("period"))
-        elif rule != "each" and not ids.is_unique:
-            share = float((ids.value_counts() > 1).mean())
-            arguments = reading | {"columns": grades + pds, "text": grades}
-            panel = _panel(_copied(untouched), arguments, share)
-            marks = None if rule in ("last", "next") else marks_of_default(table, panel, arguments)
-            if marks is None:
-                return _of_panel(panel, grades, pds, reading, signed)
-            panel, ledger = with_new_defaults_only(untouched, panel, marks, arguments)
-            rows = _of_panel(panel, grades, pds, reading, signed)
-            return replace(rows, ledger=ledger, marks=marks)
+            remedy = "If the rows have dates, name those with {}. If each is an account, {pass} {}."
+            parts = Setting("period"), Setting("default_on", "each")
+            checks.refuse_rows(ids, ids.duplicated(), problem, remedy, *parts)
     del untouched
     return read_accounts(table, grades, pds, count, horizons, given, signed)
+
+
+def _panel_rows(
+    table: Table,
+    cells: Cells,
+    grades: list[str],
+    pds: list[str],
+    stated: dict[str, Any],
+    signed: set[str],
+) -> RatedRows:
+    """Read `cells` as a panel. Its grades and PDs may settle what its flags alone leave open."""
+    rule, reading = stated.get("default_on"), stated | {"columns": grades + pds, "text": grades}
+    repeating, refusal = float((table.obligors.value_counts() > 1).mean()), None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DoubtWarning)  # the panel keeps them
+        try:
+            panel = _panel(_copied(cells), reading, repeating)
+        except DataError as error:
+            if rule or Setting("default_on", "change") not in error.settings:
+                raise
+            refusal = error
+            panel = _panel(_copied(cells), reading | {"default_on": "change"}, repeating)
+        marks = None if rule in ("last", "next") else marks_of_default(table, panel, reading)
+        if marks is None and refusal:
+            raise refusal
+        ledger = ledger_of(panel)
+        if marks and not marks.late:
+            panel, ledger = with_new_defaults_only(cells, panel, marks, reading)
+    rows = _of_panel(panel, grades, pds, stated, signed)
+    doubts = [doubt for doubt in rows.doubts if not (marks and doubt.argument == "default_on")]
+    return replace(rows, ledger=ledger, marks=marks, doubts=doubts)
 
 
 def _copied(cells: Cells) -> Cells:

@@ -27,6 +27,7 @@ class Marks(NamedTuple):
     column: str
     cells: set[str]  # as they are written, with "" for a blank
     unflagged_before: np.ndarray  # the obligors whose first flagged row has such a cell
+    late: bool  # whether most defaulters are among those
 
 
 @dataclass(frozen=True)

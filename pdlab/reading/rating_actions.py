@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pdlab import _checks as checks
+from pdlab._calendar.clock import Clock
 from pdlab._calendar.dates import read_dates
 from pdlab.data import keys
 from pdlab.data.ledger import Ledger
-from pdlab.data.panel import Origin, Panel, ledger_of, note_origin
+from pdlab.data.panel import Origin, Panel, ledger_of, note_origin, panel_on_clock
 from pdlab.data.rating_scales import RatingScale
 from pdlab.data.spells import follows_own_row, runs
 from pdlab.errors import DataError, DoubtWarning, Setting
@@ -195,7 +196,8 @@ def monthly_panel(
     frame[date] = pd.PeriodIndex.from_ordinals(months, freq="M")
     frame[grade] = pd.Categorical.from_codes(state[action], grades, ordered=True)
     frame["default"], frame["exit"] = default.astype(int), exit.astype(int)
-    panel = Panel(frame, obligor, date, "default", exit="exit", default_on="first")
+    roles = obligor, date, "default", "exit"
+    panel = panel_on_clock(frame, roles, Clock.infer(frame[date]), "censor", "each")
     notes |= _oddities(who, month, state, panel)
     panel.notes = {note: count for note, count in notes.items() if count}
     idle = _idle_defaults(who, month, state)

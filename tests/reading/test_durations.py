@@ -129,3 +129,11 @@ def test_defaults_beyond_the_horizon_are_not_called_missing():
     rows = pd.DataFrame({"months": [1, 2, 3, 4], "bad": [0, 1, 0, 1]})
     with pytest.raises(pdlab.FitError, match=r"within the horizon of 1 .*longer horizon"):
         pdlab.StepwiseLag("1", 1).fit(pdlab.read_durations(rows, "months", "bad"))
+
+
+def test_defaults_in_adjacent_start_and_stop_rows_all_count():
+    rows = pd.DataFrame({"id": 1, "start": [0, 1, 5], "stop": [1, 2, 6], "bad": 1})
+    panel = pdlab.read_durations(
+        rows, "stop", "bad", obligor="id", start="start", default_on="each"
+    )
+    assert panel.n_defaults == 3

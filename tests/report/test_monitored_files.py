@@ -437,3 +437,74 @@ def test_the_command_names_flags_in_doubts_and_takes_them(tmp_path, monkeypatch,
     assert main(words) == 0 and "--default-grades none" in capsys.readouterr().out
     assert main([*words, "--default-grades", "none"]) == 0
     assert "cannot tell" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("layout", ["panel", "accounts"])
+@pytest.mark.parametrize("as_of", ["2021-12-31", "2022-06-30", "2020"])
+def test_the_year_after_31_december_is_the_next_one(layout, as_of):
+    frame = yearly().assign(date=lambda rows: rows["date"].astype(str) + "-12-31")
+    frame = frame if layout == "panel" else frame.assign(id=range(len(frame)))
+    cohorts = review(frame, **K, as_of=as_of).tables["ranking"]["cohort"]
+    assert cohorts.tolist() == ["2018", "2019", "2020", "All cohorts"]
+
+
+def test_a_very_good_last_year_is_judged():
+    frame = table(
+        [(2001 + k, 2000, d, 0.02) for k, d in enumerate([80, 100, 90, 35])], "date n bad pd"
+    )
+    assert "or it was a good year" in repr(review(frame, **COUNTS))
+
+
+@pytest.mark.parametrize(("name", "years"), [("Total", 1), ("Portfolio", 2)])
+def test_a_row_that_sums_the_grades_is_no_grade(name, years):
+    grades = [("A", 500, 5, 0.01), ("B", 300, 9, 0.03), (name, 800, 14, 0.0175)]
+    frame = table([(2020 + t, *row) for t in range(years) for row in grades], "date grade n bad pd")
+    report = review(frame, **COUNTS, grade="grade")
+    assert latest(report) == [800, 14] and order(report) == ["A", "B"]
+
+
+def test_a_first_period_without_defaults_suggests_late_flags():
+    frame = yearly(5).assign(bad=lambda rows: (rows["id"] // 50 == rows["date"] - 2019) * 1)
+    late = table([(i, 2019 + i // 50, 0.05, 1) for i in range(200)], "id date pd bad")
+    frame = pd.concat([frame, late])
+    report = review(frame, **K, **following(doubted(frame, **K)[1]))
+    assert report.tables["backtests"]["rate"].eq(0.05).all()
+
+
+@pytest.mark.parametrize("lasts", [3, 12])
+@pytest.mark.parametrize("late", [False, True])
+def test_a_fixed_time_in_default_is_no_flag_that_looks_ahead(lasts, late):
+    frame = steady(30)
+    frame["bad"] *= not late
+    after = [
+        (i, month(t), "X", np.nan, 1)
+        for i in range(150)
+        for t in range(i // 5 + 1, min(i // 5 + lasts + late, 30))
+    ]
+    frame = pd.concat([frame, table(after, "id date grade pd bad")])
+    assert latest(review(frame, **K, grade="grade")) == [1200, 60]
+
+
+def test_a_code_for_unrated_is_not_taken_for_the_worst_grade():
+    frame = accounts((1, 500, 3), (2, 500, 10), (3, 300, 60), (99, 100, 4))
+    assert doubted(frame, **A)[1].argument == "master_scale"
+
+
+@pytest.mark.parametrize(
+    "names", [["AA", "A", "B", "C", "D"], ["A", "AB", "B", "BC", "C"], ["A*", "B", "C", "D", "E"]]
+)
+def test_names_whose_order_the_defaults_confirm_raise_no_doubt(names):
+    assert (
+        order(review(accounts(*zip(names, [300] * 5, [2, 6, 15, 35, 70], strict=True)), **A))
+        == names
+    )
+
+
+def test_undated_accounts_may_share_a_customer():
+    frame = THREE.assign(id=THREE["id"] // 2, loan=THREE["id"])
+    assert latest(review(frame, **A, **following(refusal(frame, **A), 1))) == [650, 25]
+
+
+def test_a_short_file_of_complete_outcomes():
+    frame, arguments = steady(6, "ahead"), K | {"default_on": "last", "as_of": month(4)}
+    assert latest(review(frame, **K, **following(refusal(frame, **arguments), 1))) == [1200, 60]

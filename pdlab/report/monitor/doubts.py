@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from pdlab._display import counted
 from pdlab.data.ledger import Ledger
 from pdlab.data.spells import follows_own_row
 from pdlab.errors import DataError, DoubtWarning, Setting, advice
+from pdlab.reading.master_scales import key
 from pdlab.report.monitor import grades as grading
 from pdlab.report.monitor.accounting import BLANK, DEAD
 from pdlab.report.monitor.portfolio import GradedPortfolio
@@ -39,6 +41,7 @@ def doubts(book: GradedPortfolio, tables: Tables, ledger: Ledger) -> list[Doubt]
         *_on_default_grades(book, counts),
         *_on_the_order(book, counts, tables["ranking"]),
         *_on_the_untested(book, ledger),
+        *_on_the_first_period(book),
         *_on_missing_periods(book),
     ]
 
@@ -63,8 +66,9 @@ def _on_default_grades(book: GradedPortfolio, counts: pd.DataFrame) -> Iterator[
         if named and _fewer(counts, name, counts.index.drop(name)) < 0.01:
             problem = f"The grade {name!r} is named like a default, but only {seen}."
             raise DataError(problem, remedy, *choices)
+        may_be_live = key(name) == "D" and 2 * row["defaults"] < row["obligors"]
         if row["defaults"] == row["obligors"] >= 5 or (
-            named and not grading.lettered(counts.index)
+            named and not may_be_live and not grading.lettered(counts.index)
         ):
             problem = f"The grade {name!r} is taken to be live, and {seen}."
             yield Doubt(DoubtWarning(problem, remedy, *choices))
@@ -92,7 +96,10 @@ def _on_the_order(
             remedy += " If that value means no grade, {pass} it as {}."
             problem = f"{order}, but the defaults show that {odd} is out of place."
             raise DataError(problem, remedy, _SCALE, Setting("na_values"))
-    if not sorted_by_name or row["accuracy_ratio"] < 0:
+    rates = (counts["defaults"] / counts["obligors"]).to_numpy()
+    confirmed = (np.diff(rates) >= 0).all() and row["lower"] > 0
+    inverted = any(_fewer(counts, worse, better) < 0.001 for better, worse in pairwise(names))
+    if inverted or row["accuracy_ratio"] < 0 or not (sorted_by_name or confirmed):
         problem = f"{order}. That is taken for their order, and the defaults do not confirm it."
         yield Doubt(DoubtWarning(problem, remedy, _SCALE), (RANKING, MIGRATION))
 
@@ -130,6 +137,23 @@ def _on_the_untested(book: GradedPortfolio, ledger: Ledger) -> Iterator[Doubt]:
 _BEFORE = "Export the grade and the PD that each obligor had at the start of the horizon."
 
 
+def _on_the_first_period(book: GradedPortfolio) -> Iterator[Doubt]:
+    """Flags that come a period late leave the first period without a default."""
+    if not book.rows.panel or book.late or book.blind_start or "default_on" in book.rows.stated:
+        return
+    lives = book.rows.lives
+    counts = pd.Series(grading.flagged(lives)).groupby(lives.step).agg(["size", "sum", "mean"])
+    due = counts["size"].iloc[0] * counts["mean"].iloc[1:4].min()
+    if len(counts) > 2 and counts["sum"].iloc[0] == 0 and due >= 10:
+        problem = (
+            f"The first period has no default, where the next ones would give about {due:,.0f}. "
+            "The flags are still taken to stand in the period of the default."
+        )
+        remedy = "{Pass} {} if they come a period late, or {} if they do not."
+        rules = Setting("default_on", "next"), Setting("default_on", "change")
+        yield Doubt(DoubtWarning(problem, remedy, *rules))
+
+
 def _on_missing_periods(book: GradedPortfolio) -> Iterator[Doubt]:
     """A default in a period without rows is lost, or shows only in the next."""
     panel, horizon = book.rows.panel, book.horizons[0]
@@ -146,8 +170,9 @@ def _on_missing_periods(book: GradedPortfolio) -> Iterator[Doubt]:
             f"tested, first after {named_period(after)}. Obligors are followed across, but a "
             "default at that time may be missing or late."
         )
+        remedy = "Add the missing rows, or {pass} {} if no default is hidden there."
         touches = (LEVEL, LONG_RUN) if inside[-1].any() else (LONG_RUN,)
-        yield Doubt(DoubtWarning(problem, "Add the missing rows."), touches)
+        yield Doubt(DoubtWarning(problem, remedy, Setting("gaps", "bridge")), touches)
 
 
 def named_period(name: str) -> str:

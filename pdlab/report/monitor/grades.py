@@ -54,7 +54,8 @@ def codes_of(values: pd.Series, scale: Scale | None) -> tuple[np.ndarray, list[s
     ]
     given = given.remove_categories(unrated)
     last = [g for g in given.categories if named_like_default(g) and not given.ordered]
-    if lettered([g for g in given.categories if key(g) == "D" or g not in last]):
+    others = [key(g) for g in given.categories if g not in last]
+    if lettered([*others, "D"]) or any(re.fullmatch(r"E\W?\d*", name) for name in others):
         last = [g for g in last if key(g) != "D"]
     for name in [*ordered(pd.Series(given.remove_categories(last))).categories, *last]:
         names.setdefault(key(name), str(name).removesuffix(".0"))

@@ -183,7 +183,7 @@ def _flags_come_late(rows: RatedRows, marked: np.ndarray, pds: np.ndarray | None
     flag, rule = grading.flagged(rows.lives), rows.stated.get("default_on")
     live = ~flag & ~marked
     if rows.marks is not None:
-        return False
+        return rows.marks.late
     seen_to_happen = flag & follows_own_row(rows.lives.obligor)
     flag = seen_to_happen if seen_to_happen.any() else flag
     if rule == "next" or (2 * marked[flag].sum() > flag.sum() and marked.mean() <= 0.5):

@@ -34,7 +34,8 @@ def review(book: GradedPortfolio, correlation: float, development_ar: float | No
         cohorts = _graded(book, book.cohorts(horizon))
         if not cohorts:
             problem = f"No obligor with a grade can be followed for {book.span(horizon)}."
-            raise DataError(problem, "Add periods, or shorten {}.", Setting("horizons"))
+            remedy = "Add periods, or shorten {}. If each flag covers the whole horizon, {pass} {}."
+            raise DataError(problem, remedy, Setting("horizons"), Setting("default_on", "each"))
         if len(cohorts) > 1:
             cohorts[POOLED] = np.concatenate(list(cohorts.values()))
         for name, rows in cohorts.items():

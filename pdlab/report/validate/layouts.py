@@ -13,7 +13,7 @@ from pdlab._checks import listed
 from pdlab._fitting.design import columns_read, parse
 from pdlab._fitting.quoting import quoted
 from pdlab.data.panel import Panel, doubts_of
-from pdlab.errors import DataError, Setting
+from pdlab.errors import DataError, Elsewhere, Setting, advice
 from pdlab.reading.durations import read_durations
 from pdlab.reading.header import folded, locate
 from pdlab.reading.loans import read_loans
@@ -23,10 +23,8 @@ from pdlab.reading.ratings import read_ratings
 from pdlab.reading.source import Source
 
 WARNING = "Warning: "  # starts a reader's warning among a panel's notes
-TO_MONITOR = (
-    "If the file has no history, but a grade or a PD and an outcome for each account, use "
-    "`pdlab monitor`, or pdlab.monitoring_report."
-)
+NO_HISTORY = "If the file has no history, but a grade or a PD and an outcome for each account, {}."
+TO_MONITOR = Elsewhere("use `pdlab monitor`, or pdlab.monitoring_report", Setting("task", True))
 _OTHER = re.compile(r"""`(?P<name>[^`]+)`|"[^"]*"|'[^']*'|[\w.]+|.""", re.S)
 
 
@@ -73,7 +71,7 @@ def layout_of(arguments: dict[str, Any]) -> Layout:
         roles = [Setting(role) for k in shown for role in k.required]
         remedy = f"Name them {'; '.join(ways)}."
         if PANELS in shown and "period" not in named:
-            remedy += f" {TO_MONITOR}"
+            remedy += f" {advice(NO_HISTORY, TO_MONITOR)}"
         raise DataError("A file's columns are not known.", remedy, *roles)
     for name in sorted(named - {"start"}):
         if not layout.takes(name):
@@ -99,7 +97,7 @@ def read_for(
         except DataError as error:
             if error.settings or "period" not in reading or error.column != reading["period"]:
                 raise
-            remedy = f"{error.remedy} {TO_MONITOR}"
+            remedy = f"{error.remedy} {advice(NO_HISTORY, TO_MONITOR)}"
             raise DataError(error.problem, remedy, column=error.column) from None
         headers = [spelt.get(k, name) for k, name in enumerate(cells.names)]
         made = [name for name in layout.made if folded(name) not in map(folded, headers)]

@@ -12,7 +12,7 @@ from pdlab._calendar.clock import label
 from pdlab._display import counted
 from pdlab.data.panel import Panel
 from pdlab.errors import DataError, Setting
-from pdlab.report.validate.layouts import TO_MONITOR
+from pdlab.report.validate.layouts import NO_HISTORY, TO_MONITOR
 from pdlab.report.validate.periods import periods_a_year
 
 FOLDS, SEED = 5, 1  # of the test across obligors, where there is no calendar
@@ -60,8 +60,8 @@ def schedule(panel: Panel, horizon: int, setting: Setting) -> tuple[Any, int]:
             f"over {horizon}."
         )
         if span == 1:
-            remedy = f"A report needs a history. Check the period column. {TO_MONITOR}"
-            raise DataError(problem, remedy, column=panel.period)
+            remedy = f"A report needs a history. Check the period column. {NO_HISTORY}"
+            raise DataError(problem, remedy, TO_MONITOR, column=panel.period)
         shorter = Setting("horizon", max(span // 3, 1))
         raise DataError(problem, "The horizon counts {}s; try {}.", panel.unit, shorter)
     if start is None:
