@@ -32,13 +32,13 @@ def marks_of_default(table: Table, panel: Panel, reading: dict[str, Any]) -> Mar
     read = Covariates(cells, [], names, reading["text"], reading.get("decimal"), table.na_values)
     flagged = panel.frame[panel.default].to_numpy(bool)
     step = panel.outcomes().step
-    filled = step <= step[flagged].max(initial=step.min())  # later flags may not be known yet
+    live = ~flagged & (step <= step[flagged].max(initial=step.min()))  # later flags may be unknown
     for name, values in read.values.items():
         code, distinct = pd.factorize(np.r_[values, panel.frame[name]], use_na_sentinel=False)
         in_file, kept = code[: len(values)], code[len(values) :]
         dropped = np.bincount(in_file, minlength=len(distinct))
         dropped -= np.bincount(kept, minlength=len(distinct))
-        special = (dropped >= 5) & (dropped > 2 * np.bincount(kept, filled, len(distinct)))
+        special = (dropped >= 5) & (dropped > 2 * np.bincount(kept, live, len(distinct)))
         if dropped[special].sum() >= 0.8 * standing:
             shown = panel.frame.loc[flagged & special[kept], panel.obligor]
             found, late = written[name][special[in_file]], 2 * len(shown) > flagged.sum()

@@ -450,7 +450,7 @@ def test_the_year_after_31_december_is_the_next_one(layout, as_of):
 
 def test_a_very_good_last_year_is_judged():
     frame = table(
-        [(2001 + k, 2000, d, 0.02) for k, d in enumerate([80, 100, 90, 35])], "date n bad pd"
+        [(2001 + k, 2000, d, 0.04) for k, d in enumerate([80, 100, 90, 35])], "date n bad pd"
     )
     assert "or it was a good year" in repr(review(frame, **COUNTS))
 
