@@ -75,3 +75,15 @@ def test_marginal_effects_of_thesis_table_3_4(small):
     assert fit.marginal_effects(60, at=means).tolist() == approx(
         [-0.2782, 0.0945, 0.0075, -0.0332, 0.2478, -0.0137], abs=0.0005
     )
+
+
+def test_the_stepwise_risk_score_is_that_of_the_pd_at_the_horizon(small):
+    fit, rows = pdlab.StepwiseLag("tlta + ret", 3).fit(small), small.frame.head()
+    assert (1 - np.exp(-np.exp(fit.risk_score(rows)))).tolist() == approx(
+        fit.predict(rows)[3].tolist()
+    )
+
+
+def test_a_fit_counts_both_defaults_of_an_obligor_that_was_cured():
+    panel = from_histories({"a": ".D.D", "b": "....", "c": "..D"})
+    assert panel.outcomes(2).n_defaults == 3

@@ -52,6 +52,7 @@ def test_buckets_by_hand():
     assert result.q == approx(0.36 + 0.12)
     assert result.q_p_value == approx(np.exp(-0.24))
     assert result.hosmer_lemeshow == approx(1 + 1 / 6)
+    assert result.hosmer_lemeshow_p_value == approx(np.exp(-7 / 12))  # χ² on 2 df
     assert result.brier == approx((0.81 + 0.03 + 0.72 + 0.32) / 8)
 
 
@@ -97,6 +98,17 @@ def test_the_score_test_of_rare_independent_defaults_is_close_to_pearsons():
     frame = pd.DataFrame({"firm": range(100_000), "t": 1, "default": defaulted, "quote": quotes})
     result = calibration_table(holdout(Quoted(), pdlab.Panel(frame, "firm", "t", "default"), 1))
     assert (result.score, result.score_df) == (approx(10**2 / 100 + 15**2 / 200, rel=0.01), 2)
+
+
+def test_the_score_test_of_overlapping_lifetimes_by_hand():
+    panel = from_histories(dict(enumerate([".D"] * 20 + [".."] * 180))).assign(quote=0.05)
+    result = calibration_table(holdout(Quoted(), panel, 2))
+    # A firm's lifetimes last 2 + 1 periods. A default ends both, part of the way through a period.
+    rate = -np.log(0.95)
+    survivor, defaulter = 3 * rate, rate + 2 * (1 - rate / np.expm1(rate))
+    seen, due = 20 * 2, 20 * defaulter + 180 * survivor
+    phi = (20 * (2 - defaulter * seen / due) ** 2 + 180 * (survivor * seen / due) ** 2) / seen
+    assert result.score == approx((seen - due) ** 2 / (phi * (due + (seen - due) / 4)))
 
 
 def test_the_tests_hold_their_level_on_fifty_defaults():
@@ -218,6 +230,10 @@ def test_the_weibull_repair_of_a_constant_hazard_is_a_weibull_fit(small):
     direct, row = pdlab.Weibull("1", 12).fit(small), pd.DataFrame({"quote": [0.01]})
     assert_allclose(repaired.predict(row), direct.predict(row), rtol=1e-6)
     assert repaired.se["gamma1"] == approx(direct.summary().se["shape"])
+    # γ₀ = (exp(β)/h)^α for the quoted rate h, so its error follows by the delta method.
+    gap = direct.coef["Intercept"] - np.log(-np.log(0.99))
+    slope = np.exp(direct.shape * gap) * np.array([direct.shape, gap])
+    assert repaired.se["gamma0"] == approx(np.sqrt(slope @ direct.cov.to_numpy() @ slope), rel=1e-5)
 
 
 def test_the_weibull_repair_is_tested_on_the_log_of_its_level(oos):

@@ -134,6 +134,14 @@ def test_the_bootstrap_against_resampled_tables(panel, lives, by_cohort):
     assert alone.se == approx(draws[:, 0].std(ddof=1))
 
 
+def test_cohorts_that_do_not_overlap_count_as_independent_however_alike_neighbours_are():
+    cohort, event = np.divmod(np.arange(8 * 40), 40)
+    event, life = event < 10, np.ones(8 * 40)
+    risk = np.random.default_rng(0).normal(event * np.where(cohort < 4, 1, -1))
+    each = [harrell_c(risk[rows], life[rows], event[rows]).se for rows in np.eye(8)[:, cohort] > 0]
+    assert harrell_c(risk, life, event, 1, cohort=cohort).se == approx(np.linalg.norm(each) / 8)
+
+
 def test_the_interval_is_students_on_fishers_scale(lives):
     c = harrell_c(lives.tlta, lives.lifetime, lives.defaulted, 6, lives.firm)
     centre, slope = np.log((1 + c.estimate) / (1 - c.estimate)) / 2, 1 / (1 - c.estimate**2)
