@@ -1,6 +1,6 @@
-"""One of each thing that a user could pickle, made by the release and by today's code alike.
+"""One of each thing that a user could pickle, made by a release and by today's code alike.
 
-Only what the release made public may be used here.
+An example may use only what was public in the first release that lists it.
 """
 
 import functools
@@ -64,6 +64,40 @@ def _loans(_):
 def _ratings(_):
     text = "id;date;rating\n007;15.01.2020;BB+\n007;20.03.2020;D\n008;15.01.2020;A"
     return pdlab.read_ratings(io.StringIO(text), "id", "date", "rating")
+
+
+def _durations(_):
+    return pdlab.read_durations(io.StringIO("months,bad,ltv\n3,1,0.9\n12,0,0.5"), "months", "bad")
+
+
+def _graded(panel):
+    pds = made("log-logistic").predict(panel.frame, [2])[2]
+    grades = pd.qcut(pds, [0, 0.4, 0.7, 0.9, 1], labels=list("ABCE")).astype(str)
+    return panel.assign(grade=grades, pd=pds.groupby(grades).transform("mean"))
+
+
+def _monitored_counts(_):
+    rows = ["2021,A,900,2,0.003", "2021,B,400,9,0.02", "2022,A,850,4,0.003", "2022,B,430,19,0.02"]
+    file = io.StringIO("\n".join(["year,grade,firms,failed,pd", *rows]))
+    roles = {"period": "year", "grade": "grade", "count": "firms", "default": "failed"}
+    return pdlab.monitoring_report(file, pds="pd", **roles)
+
+
+def _functions(panel):
+    """The results that are plain numbers and tables."""
+    risks, counts = _risks(panel)[:4], ([100, 400, 300], [0, 2, 1])
+    curves = ["cap_curve", "roc_curve", "kolmogorov_smirnov", "decile_capture"]
+    return {name: getattr(pdlab, name)(*risks) for name in curves} | {
+        "conditional_pd": pdlab.conditional_pd(0.02, [1, 0, -2], 0.12),
+        "shift_to_target": pdlab.shift_to_target([0.01, 0.1], 0.05, [300, 100]),
+        "irb_capital": pdlab.irb_capital([0, 0.0076, 0.0388]),
+        "standardised_weight": pdlab.standardised_weight(["AA-", "Baa2", "NR"]),
+        "clopper_pearson": pdlab.clopper_pearson(100, 1),
+        "bayes_pd": pdlab.bayes_pd(98, 0),
+        "pluto_tasche": pdlab.pluto_tasche(*counts),
+        "pluto_tasche over years": pdlab.pluto_tasche(*counts, 0.9, 0.12, periods=5),
+        "migration_pds": pdlab.migration_pds([12, 120]),
+    }
 
 
 def _error(cause):
@@ -233,9 +267,38 @@ OTHERS = {
     "data error": ("panel", lambda p: _error(lambda: pdlab.Cox("absent", H).fit(p))),
     "fit error": ("panel", lambda p: _error(lambda: pdlab.DiscreteHazard("exit").fit(p))),
 }
-EXAMPLES = PANELS | FITS | RECORDS | OTHERS
-# The release could not pickle these.
-UNPICKLED = ["holdout", "holdout of competing risks", "report"]
+SINCE_0_2_0 = {
+    "durations": (None, _durations),
+    "graded": ("no exits", _graded),
+    "backtest": (None, lambda _: pdlab.backtest_grades([400, 300], [1, 9], [0.005, 0.01])),
+    "stability": (None, lambda _: pdlab.stability_index([600, 700, 450], [400, 300, 100])),
+    "migration": ("graded", lambda p: pdlab.observed_migration(p, "grade", 2)),
+    "monitoring report": (
+        "graded",
+        lambda p: pdlab.monitoring_report(p, grade="grade", pds="pd", horizons=2),
+    ),
+    "monitoring report of counts": (None, _monitored_counts),
+    "report with its own choice": (
+        "panel",
+        lambda p: pdlab.validation_report(p, F, 2, start=12, **QUIET),
+    ),
+    "repair by horizon": _repaired("by-horizon"),
+    "shared covariate": (
+        "panel",
+        lambda p: pdlab.DiscreteHazard("tlta + cycle").fit(
+            p.assign(cycle=np.sin(p.frame["month"]))
+        ),
+    ),
+    "functions": ("panel", _functions),
+}
+EXAMPLES = PANELS | FITS | RECORDS | OTHERS | SINCE_0_2_0
+MADE_BY = {"0.1.0": [name for name in EXAMPLES if name not in SINCE_0_2_0], "0.2.0": [*EXAMPLES]}
+# What a release could not pickle.
+UNPICKLED = {"0.1.0": ["holdout", "holdout of competing risks", "report"], "0.2.0": []}
+
+
+# These take or hold parts that only pdlab makes. old_surface.py records their signatures.
+INNER = {"of", "with_rows", "design"}
 
 
 def _calls(thing, panel):
@@ -244,13 +307,19 @@ def _calls(thing, panel):
         frame, column = thing.frame, thing.frame.select_dtypes(float).columns[:1]
         return {
             "lifetimes": (H,),
+            "outcomes": (H,),
             "winsorize": (column,),
             "lag": (column,),
             "dropna": (column,),
             "select": (frame.index % 2 == 0,),
             "before": (frame[thing.period].max(),),
         }
-    calls = {"broad": ("2+",), "quantile": (0.99,), "exceedance": (1,)}
+    calls = {
+        "broad": ("2+",),
+        "quantile": (0.99,),
+        "exceedance": (1,),
+        "intensity_at": (np.array([-3.0]),),
+    }
     if panel is None:
         return calls
     rows = _last_rows(panel) if isinstance(panel, pdlab.Panel) else panel.tail(1)
@@ -263,11 +332,16 @@ def _calls(thing, panel):
             "hazard_ratio": (rows, rows.head(1)),
             "partial_effect": (rows, "tlta"),
             "score_paths": (rows.head(1),),
+            "marginal_effects": (1,),
             "rmse": (panel,),
             "rolling_rmse": (panel, 14),
             "update": (panel,),
         }
     )
+
+
+def ours(thing):
+    return type(thing).__module__.startswith("pdlab")
 
 
 def _plain(thing, like, calls):
@@ -278,10 +352,16 @@ def _plain(thing, like, calls):
     """
     if isinstance(thing, Exception):
         return {"class": type(thing).__name__}
-    if not type(thing).__module__.startswith("pdlab"):
+    if isinstance(thing, tuple | list) and any(map(ours, thing)):
+        return {at: _plain(part, like and like.get(at), None) for at, part in enumerate(thing)}
+    if isinstance(thing, dict):
+        return {key: _plain(thing[key], like and like.get(key), None) for key in thing}
+    if not ours(thing):
         return thing
     seen = {}
     for name in [name for name in dir(thing) if name[0] != "_"] if like is None else like:
+        if name in INNER:
+            continue
         value = getattr(thing, name)
         if inspect.ismethod(value):
             if calls is None:
@@ -301,10 +381,10 @@ def observe(name, thing, like=None):
     return _plain(thing, like, _calls(thing, panel_of(name)))
 
 
-def record():
-    unused = {name: pickle.dumps(made(name)) for name in EXAMPLES if name not in UNPICKLED}
-    found = {}
-    for name in EXAMPLES:
+def record(release):
+    names, found = MADE_BY[release], {}
+    unused = {name: pickle.dumps(made(name)) for name in names if name not in UNPICKLED[release]}
+    for name in names:
         thing = made(name)
         found[name] = {
             "class": f"{type(thing).__module__}:{type(thing).__name__}",

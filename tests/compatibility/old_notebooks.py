@@ -1,25 +1,37 @@
-"""Grades the release's solved notebooks with today's ``pdlab grade``.
+"""Runs notebooks' cells on today's code. One process serves them all, so it imports only once."""
 
-Every cell runs, as a learner's would. Three test files spread the lessons over the workers.
-"""
+import json
+import sys
+import traceback
+from pathlib import Path
 
-import csv
+import matplotlib.pyplot as plt
 
-import old_release
-
-from pdlab.cli import main
-
-LESSONS = [f"{number:02}" for number in range(1, 14)]  # 00 has no exercises
+import pdlab.course
 
 
-def assert_full_marks(lesson, folder):
-    """Each lesson has three exercises, which makes 39."""
-    (notebook,) = old_release.unpack(folder).glob(f"lessons/{lesson}_*.ipynb")
-    handed_in, out = folder / "handed_in", folder / "grades.csv"
-    handed_in.mkdir()
-    notebook.rename(handed_in / notebook.name)
-    assert main(["grade", str(handed_in), "--out", str(out), "--timeout", "1200"]) == 0
-    (row,) = csv.DictReader(out.read_text("utf-8-sig").splitlines())
-    assert row["notes"] == ""  # which would name any cell that raised
-    assert [row[f"{lesson}.{number}"] for number in (1, 2, 3)] == ["correct"] * 3
-    assert row["correct"] == row["out_of"] == "3"
+def run(cells):
+    """Each exercise's verdict, and the error of the cell that stopped the notebook, if one did."""
+    verdicts, check = {}, pdlab.course.check
+
+    def noting(exercise, *answers):
+        feedback = check(exercise, *answers)
+        verdicts[exercise] = feedback.status
+        return feedback
+
+    pdlab.course.check, space = noting, {"__name__": "__main__", "display": repr}
+    try:
+        for cell in cells:
+            exec(cell, space)
+    except Exception:
+        verdicts["error"] = f"{cell}\n{traceback.format_exc()}"
+    finally:
+        pdlab.course.check = check
+        plt.close("all")
+    return verdicts
+
+
+if __name__ == "__main__":
+    plt.switch_backend("agg")
+    found = {name: run(cells) for name, cells in json.load(sys.stdin).items()}
+    Path("verdicts.json").write_text(json.dumps(found))

@@ -1,4 +1,4 @@
-"""Lists the release's public names, signatures, import paths and command-line flags."""
+"""Lists a release's public names, signatures, import paths and command-line flags."""
 
 import argparse
 import ast
@@ -27,7 +27,6 @@ NAMESPACES = [
 ]
 # Installed scripts call the first. CONTRIBUTING.md builds on the second.
 ALSO_PUBLIC = ["pdlab.cli:main", "pdlab.models.fit:Fit"]
-COMMANDS = ["", "init", "lab", "grade", "report"]
 
 
 def ours(thing):
@@ -48,6 +47,13 @@ def members(cls):
     for base in filter(ours, cls.__mro__):
         names |= {*vars(base), *inspect.get_annotations(base)}
     return sorted(name for name in names if not name.startswith("_"))
+
+
+def _reads(action, text):
+    try:
+        return repr((action.type or str)(text))
+    except (argparse.ArgumentTypeError, ValueError):
+        return "a mistake"
 
 
 def flags(command):
@@ -71,7 +77,7 @@ def flags(command):
                 "nargs": action.nargs,
                 "const": action.const,
                 "default": str(action.default),
-                "reads 7 as": repr((action.type or str)("7")),
+                "reads 7 as": _reads(action, "7"),
                 "required": action.required,
                 "choices": None if action.choices is None else set(action.choices),
             }
@@ -92,7 +98,7 @@ def widget_attributes():
 
 def _imported_in_the_docs():
     texts = [file.read_text("utf-8") for file in [*Path().glob("*.md"), *Path().glob("docs/*.md")]]
-    for lesson in Path().glob("lessons/*.ipynb"):
+    for lesson in [*Path().glob("lessons/*.ipynb"), *Path().glob("project/*.ipynb")]:
         texts += ["".join(cell["source"]) for cell in json.loads(lesson.read_bytes())["cells"]]
     for module, names in re.findall(r"from (pdlab[\w.]*) import ([\w, ]+)", "\n".join(texts)):
         yield from (f"{module}:{name.strip()}" for name in names.split(","))
@@ -150,7 +156,7 @@ def _reached_by_dots(path, thing):
     return False
 
 
-def record():
+def record(release):
     named = [*_exported(), *_imported_in_the_docs(), *ALSO_PUBLIC]
     public = {path: resolve_name(path) for path in named}
     waiting = list(public.values())
@@ -182,8 +188,10 @@ def record():
                     attributes.append((path, member))
     classes = {path: thing for path, thing in public.items() if inspect.isclass(thing)}
     return {
+        "release": release,
         "exported": {space: resolve_name(space).__all__ for space in NAMESPACES},
         "constants": {p: dict(thing) for p, thing in public.items() if p.split(":")[1].isupper()},
+        "modules": [path for path, thing in public.items() if inspect.ismodule(thing)],
         "results": [path for path in classes if path not in named],
         "errors": {
             path: [base for base in thing.__mro__ if not ours(base)]
@@ -194,5 +202,7 @@ def record():
         "attributes": attributes,
         "widget attributes": widget_attributes(),
         "imports": imports,
-        "commands": {command: flags(command) for command in COMMANDS},
+        "commands": {
+            command: flags(command) for command in ["", *flags("")["argument 1"]["choices"]]
+        },
     }

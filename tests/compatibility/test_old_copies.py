@@ -1,71 +1,190 @@
-"""Progress and updates on the copies that release 0.1.0 wrote."""
+"""The commands and the extension's routes, on the learner's copies that the releases wrote."""
 
+import csv
+import itertools
 import json
+import re
+import shutil
 
 import nbformat
-import old_release
 import pytest
-from small_course import add, record, saved, sources, update
+from lab_server import serve
+from old_release import LESSONS, RELEASES, files_of, run_on
 
+from pdlab.cli import main
 from pdlab.course import check
-from pdlab.course.catalogue import lesson_folder
-from pdlab.course.copies import SOLUTION_FOLD, learner_copy, settings_of
-from pdlab.course.merging import FIRST_RELEASE
-from pdlab.course.progress import progress_of
-from pdlab.course.stamps import checked_in, exercises_in, fingerprint, read_notebook
+
+OPTIONS = {"plain": [], "set": ["--no-solutions", "--seed", "7"]}
+CHECK = re.compile(r"""^check\(\s*["'](\d\d\.\d+)""", re.M)
+
+
+@pytest.fixture(autouse=True)
+def no_other_servers(monkeypatch, tmp_path_factory):
+    """`pdlab update` asks the servers that are listed there whether a notebook is open."""
+    monkeypatch.setenv("JUPYTER_RUNTIME_DIR", str(tmp_path_factory.mktemp("runtime")))
 
 
 @pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    """Release 0.1.0, with the folders "plain" and "set" that its own `pdlab init` wrote."""
-    folder = old_release.unpack(tmp_path_factory.mktemp("release"))
-    code = (
-        "import pathlib, pdlab.cli\n"
-        "assert pathlib.Path(pdlab.__file__).parents[1].samefile('.')\n"
-        "pdlab.cli.main(['init', 'plain'])\n"
-        "pdlab.cli.main(['init', 'set', '--no-solutions', '--seed', '7'])"
-    )
-    old_release.python("-c", code, cwd=folder)
+def today(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("today")
+    for name, options in OPTIONS.items():
+        assert main(["init", str(folder / name), *options]) == 0
     return folder
 
 
-def test_the_stored_fingerprints_are_those_of_0_1_0(release):
-    found = {}
-    for path in sorted(release.glob("*/[01]*.ipynb")):
-        if path.parent.name != "lessons":
-            for each in read_notebook(path.read_bytes()).cells:
-                marks = found.setdefault(path.name[:2], {}).setdefault(each.id, set())
-                marks.add(fingerprint(each.source))
-    stored = json.loads(FIRST_RELEASE.read_bytes())
-    assert found == {k: {i: set(text.split()) for i, text in stored[k].items()} for k in stored}
+@pytest.fixture(scope="module")
+def written():
+    """By release, a folder with its copies "plain" and "set", and "answered" from "plain"."""
+    for release in RELEASES:
+        calls = [f"main({['init', name, *options]})" for name, options in OPTIONS.items()]
+        run_on(release, "\n".join(["from pdlab.cli import main", *calls]))
+        folder = files_of(release)
+        (folder / "answered").mkdir()
+        for path in folder.glob("plain/*.ipynb"):
+            copy = answered(read(path), read(folder / "lessons" / path.name))
+            nbformat.write(copy, folder / "answered" / path.name)
+    return {release: files_of(release) for release in RELEASES}
 
 
-@pytest.mark.parametrize("number", [f"{number:02}" for number in range(14)])
-def test_a_copy_from_0_1_0(release, number):
-    (path,) = release.glob(f"set/{number}_*.ipynb")
-    today = lesson_folder() / path.name
-    solved, old = nbformat.read(today, 4), nbformat.read(path, 4)
-    assert update(old, solved, number)[0].cells == learner_copy(solved, **settings_of(old)).cells
+def read(path):
+    return nbformat.read(path, 4)
 
-    old = nbformat.read(release / "plain" / path.name, 4)
-    answers = {}
-    for place, worked in enumerate(nbformat.read(release / "lessons" / path.name, 4).cells):
-        if "BEGIN SOLUTION" in worked.source:
-            (name,) = checked_in(old.cells[place + 1])
-            answers[name] = old.cells[place].source = worked.source
-            record(old.cells[place + 1], name)
-    add(old, old.cells[5].id, "my_own = 1")
-    old.cells[3].source += "\n# My remark"
-    assert progress_of(today, saved(old)).solved == len(answers)
 
-    new, report = update(old, solved, number)
-    texts, asked = sources(new), [name for name in exercises_in(solved) if name in answers]
-    for name, answer in answers.items():
-        assert checked_in(new.cells[texts.index(answer) + 1]) == [name]
-        assert f"### Exercise {name} " in "".join(texts[: texts.index(answer)])
-        assert check(name, ...).status == "not attempted"  # a retired exercise keeps its check
-    assert ("retired" in report) == (len(asked) < len(answers))
-    assert "my_own = 1" in texts and "# My remark" in "".join(texts)
-    assert not [text for text in texts if SOLUTION_FOLD in text[1:]]
-    after = progress_of(today, saved(new))
-    assert (after.solved, after.outdated) == (len(asked), False)
+def sources(path):
+    return [cell.source for cell in read(path).cells]
+
+
+def answered(copy, solved):
+    """The copy with the release's answers and saved verdicts, a remark and a cell of one's own."""
+    worked = {cell.id: cell for cell in solved.cells}
+    for cell in copy.cells:
+        if cell.cell_type == "code" and CHECK.search(cell.source):
+            cell.outputs = worked[cell.id].outputs
+        elif cell.cell_type == "code":
+            cell.source = worked[cell.id].source
+    copy.cells[3].source += "\n# My remark"
+    copy.cells.insert(6, nbformat.v4.new_code_cell("my_own = 1"))
+    return copy
+
+
+def answers_in(path):
+    """By exercise, the worked answer that stands before its check."""
+    texts = sources(path)
+    return {
+        name: answer
+        for answer, below in itertools.pairwise(texts)
+        for name in CHECK.findall(below)
+        if "BEGIN SOLUTION" in answer
+    }
+
+
+def outdated(source, folder):
+    """Copy a course, with stamps that are due for an update even where the lesson is unchanged."""
+    shutil.copytree(source, folder)
+    for path in folder.glob("*.ipynb"):
+        copy = json.loads(path.read_bytes())
+        if "version" in (stamp := copy["metadata"].get("pdlab", {})):
+            stamp["version"] = "earlier"
+            path.write_text(json.dumps(copy))
+    return folder
+
+
+def status(folder, capsys):
+    """By lesson, the numbers of exercises solved and set. And all that the command printed."""
+    capsys.readouterr()
+    assert main(["status", str(folder)]) == 0
+    text = capsys.readouterr().out
+    rows = re.findall(r"^ +(\d\d)\b.* (\d+) of (\d+) solved", text, re.M)
+    return {lesson: (int(solved), int(asked)) for lesson, solved, asked in rows}, text
+
+
+def test_the_copies_of_0_2_0_are_stamped(written):
+    stamp = read(written["0.2.0"] / "answered" / "01_censoring.ipynb").metadata.pdlab
+    assert stamp.format == 2 and stamp.version and stamp.cells and stamp.exercises
+
+
+@pytest.mark.parametrize("kind", OPTIONS)
+@pytest.mark.parametrize("release", RELEASES)
+def test_an_untouched_copy_is_updated_to_todays(written, today, release, kind, tmp_path):
+    folder = outdated(written[release] / kind, tmp_path / "course")
+    assert main(["update", str(folder)]) == 0
+    kept = list(folder.glob("before-update/*.ipynb"))
+    assert len(kept) == len(LESSONS[release])
+    for path in kept:
+        assert sources(folder / path.name) == sources(today / kind / path.name), path.name
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_work_is_counted_and_carried_over(written, today, release, tmp_path, capsys):
+    folder = outdated(written[release] / "answered", tmp_path / "course")
+    answers = {path.name: answers_in(path) for path in folder.glob("*.ipynb")}
+    assert sum(map(len, answers.values())) >= 3 * (len(answers) - 1)
+    before, text = status(folder, capsys)
+    assert "pdlab update" in text
+    assert main(["update", str(folder)]) == 0
+    reports = capsys.readouterr().out.splitlines()
+    after, text = status(folder, capsys)
+    assert "pdlab update" not in text
+
+    for file, own in answers.items():
+        texts = sources(folder / file)
+        assert "my_own = 1" in texts and "# My remark" in "".join(texts), file
+        assert answers_in(folder / file) == own
+        for name, answer in own.items():
+            assert f"### Exercise {name} " in "".join(texts[: texts.index(answer)])
+            assert check(name, ...).status == "not attempted"  # a retired exercise keeps its check
+        asked = CHECK.findall("\n".join(sources(today / "plain" / file)))
+        (report,) = [line for line in reports if file in line]
+        assert ("retired" in report) == bool(set(own) - set(asked)), file
+        assert before.get(file[:2], (0, 0)) == (len(own), len(own)), file
+        assert after[file[:2]] == (len(set(own) & set(asked)), len(asked)), file
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_an_answered_copy_is_graded_on_its_own_exercises(written, release, tmp_path):
+    handed_in, out = tmp_path / "handed_in", tmp_path / "grades.csv"
+    handed_in.mkdir()
+    asked = answers_in(shutil.copy(written[release] / "answered/01_censoring.ipynb", handed_in))
+    assert main(["grade", str(handed_in), "--out", str(out), "--timeout", "1200"]) == 0
+    (row,) = csv.DictReader(out.read_text("utf-8-sig").splitlines())
+    assert row["notes"] == ""  # which would name any cell that raised
+    assert {row[name] for name in asked} == {"correct"}
+    assert row["correct"] == row["out_of"] == str(len(asked))
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    root = tmp_path_factory.mktemp("root")
+    with serve(["jupyterlab"], root, tmp_path_factory.mktemp("jupyter")) as server:
+
+        def ask(route, body=None):
+            with server.request(f"pdlab/{route}", body) as reply:
+                assert reply.status == 200
+                return json.load(reply)
+
+        yield root, ask
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_routes_still_list_copy_count_and_update(written, lab, release):
+    (root, ask), file = lab, "01_censoring.ipynb"
+    answers = answers_in(outdated(written[release] / "answered", root / release) / file)
+
+    entries = ask("lessons")
+    assert set(LESSONS[release]) <= {entry["id"] for entry in entries}
+    assert all({"id", "file", "label", "title"} <= set(entry) for entry in entries)
+    wanted = {"id": "01", "folder": release}
+    assert ask("lessons", wanted)["path"] == f"{release}/{file}"
+    fresh = root / ask("lessons", wanted | {"fresh": True})["path"]
+    assert fresh.is_file() and fresh.name != file
+
+    progress = ask(f"progress?folder={release}")
+    assert progress["folder"] == release and file in progress["outdated"] and "next" in progress
+    (state,) = [state for state in progress["lessons"] if state["id"] == "01"]
+    assert state["solved"] == state["exercises"] == len(answers)
+    assert state["started"] and state["summary"]
+
+    (result,) = ask("update", {"folder": release, "files": [file]})
+    assert result["file"] == file and result["updated"] and result["report"]
+    assert answers_in(root / release / file) == answers
+    assert file not in ask(f"progress?folder={release}")["outdated"]

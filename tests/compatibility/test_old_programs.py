@@ -1,5 +1,6 @@
-"""Programs written against the release keep working: its calls, imports, commands and route."""
+"""Programs written against a release keep working: its calls, imports and commands."""
 
+import functools
 import inspect
 import json
 import re
@@ -8,9 +9,8 @@ from pkgutil import resolve_name
 
 import old_release
 import pytest
-from lab_server import serve
-from old_release import python
-from old_surface import COMMANDS, flags, members, parameters, widget_attributes
+from old_release import RELEASES, files_of, python
+from old_surface import flags, members, parameters, widget_attributes
 
 # By function and parameter, the old default and the new one.
 NEW_DEFAULTS = {
@@ -23,6 +23,7 @@ BY_NAME = (Parameter.KEYWORD_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 STARRED = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
 # Each case is a statement, an expression, and the public name that the expression must be.
+# The arguments are the public names that were modules in the release.
 TRY_IMPORTS = """
 import inspect, json, sys
 from pkgutil import resolve_name
@@ -37,19 +38,19 @@ for (statement, expression, public), thing in found.items():
     if resolve_name(public) is not thing:
         print(f"{statement}; {expression} is not {public}")
     # Importing an old module must not put it in the place of a function of the same name.
-    if inspect.ismodule(thing) and public not in ("pdlab:datasets", "pdlab:plots"):
+    if inspect.ismodule(thing) and public not in sys.argv[1:]:
         print(f"{public} has become a module")
 """
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("release")
+@functools.cache
+def surface(release):
+    return old_release.record("old_surface", release)
 
 
-@pytest.fixture(scope="module")
-def old(folder):
-    return old_release.record("old_surface", folder)
+@pytest.fixture(params=RELEASES)
+def old(request):
+    return surface(request.param)
 
 
 def broken_calls(path, before, now):
@@ -75,12 +76,15 @@ def broken_calls(path, before, now):
             yield f"{path} now requires {name}"
 
 
-def test_the_record_holds_all_that_the_release_documents(old, folder):
-    page = (folder / "docs" / "api.md").read_text("utf-8")
-    documented = set(re.findall(r"^\| `(\w+)", page, re.M))
+def test_the_record_holds_all_that_the_release_documents(old):
+    page = (files_of(old["release"]) / "docs" / "api.md").read_text("utf-8")
+    documented = set(re.findall(r"^\| `(?!pdlab)(\w+)", page, re.M)).union(
+        *old["exported"].values()
+    )
     assert len(documented) > 90
     assert documented <= {name for _, name, *_ in old["imports"]}
-    assert "pdlab.models.cox:CoxFit.predict" in old["signatures"]
+    assert any(path.endswith(":CoxFit.predict") for path in old["signatures"])
+    assert {"init", "lab", "grade", "report"} <= set(old["commands"])
 
 
 def test_every_name_is_still_exported(old):
@@ -105,8 +109,8 @@ def test_every_attribute_is_still_one(old):
     assert old["widget attributes"] <= widget_attributes()
 
 
-def test_a_model_and_an_explorer_of_ones_own_still_work(old, folder, capsys):
-    page = (folder / "CONTRIBUTING.md").read_text("utf-8")
+def test_a_model_and_an_explorer_of_ones_own_still_work(old, capsys):
+    page = (files_of(old["release"]) / "CONTRIBUTING.md").read_text("utf-8")
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), {"__name__": __name__})
     assert "The PD over 60 months is 26.0%." in capsys.readouterr().out
 
@@ -122,10 +126,12 @@ def test_the_errors_are_caught_as_before(old):
 
 
 @pytest.mark.parametrize("form", ["from a.b import c", "import a.b; a.b.c", "import a; a.b.c"])
-def test_every_import_path_leads_to_the_same_thing(old, form):
+def test_every_import_path_leads_to_the_same_thing(form):
     """Each form has a fresh process, where no other has prepared the way."""
-    cases = []
-    for module, name, public, dotted, with_pdlab in old["imports"]:
+    cases, records = [], [surface(release) for release in RELEASES]
+    imports = [each for old in records for each in old["imports"]]
+    modules = [path for old in records for path in old["modules"]]
+    for module, name, public, dotted, with_pdlab in imports:
         if form == "from a.b import c":
             cases.append((f"from {module} import {name}", name, public))
         elif form == "import a.b; a.b.c" and dotted:
@@ -133,34 +139,25 @@ def test_every_import_path_leads_to_the_same_thing(old, form):
         elif form == "import a; a.b.c" and with_pdlab:
             cases.append(("import pdlab", f"{module}.{name}", public))
     assert len(cases) > 100
-    broken = python("-c", TRY_IMPORTS, input=json.dumps(cases))
+    broken = python("-c", TRY_IMPORTS, *modules, input=json.dumps(cases))
     assert not broken, broken
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_flag_and_choice_is_still_taken(old, command):
-    before, now = old["commands"][command], flags(command)
-    assert set(before) <= set(now)
-    for flag, today in now.items():
-        was = before.get(flag, today | {"required": False})
-        assert was["required"] or not today["required"], f"{flag} is now required"
-        if today["choices"] is not None:
-            assert was["choices"] is not None and was["choices"] <= today["choices"], flag
-        free = {"required": None, "choices": None}
-        assert today | free == was | free, flag
+def test_every_flag_and_choice_is_still_taken(old):
+    for command, before in old["commands"].items():
+        now = flags(command)
+        assert set(before) <= set(now), command
+        for flag, today in now.items():
+            was, where = before.get(flag, today | {"required": False}), f"pdlab {command} {flag}"
+            assert was["required"] or not today["required"], f"{where} is now required"
+            if today["choices"] is not None:
+                assert was["choices"] is not None and was["choices"] <= today["choices"], where
+            free = {"required": None, "choices": None}
+            if (was["nargs"], today["nargs"]) == ("+", "*"):  # which takes every list that it took
+                free["nargs"] = None
+            assert today | free == was | free, where
 
 
 @pytest.mark.parametrize("module", ["pdlab", "pdlab.course.refresh"])
 def test_the_modules_still_run_as_commands(module):
     assert python("-m", module, "--help").startswith("usage:")
-
-
-def test_the_route_still_lists_and_copies_lessons(tmp_path, tmp_path_factory):
-    with serve(["jupyterlab"], tmp_path, tmp_path_factory.mktemp("jupyter")) as server:
-        with server.request("pdlab/lessons") as reply:
-            assert reply.status == 200
-            entries = json.load(reply)
-        assert {f"{number:02}" for number in range(14)} <= {entry["id"] for entry in entries}
-        assert all({"id", "file", "label", "title"} <= set(entry) for entry in entries)
-        with server.request("pdlab/lessons", {"id": "01", "folder": "", "fresh": True}) as reply:
-            assert (tmp_path / json.load(reply)["path"]).is_file()

@@ -1,6 +1,7 @@
-"""The release's pickles open whole, and today's code gives the release's numbers."""
+"""The releases' pickles open whole, and today's code gives the releases' numbers."""
 
 import dataclasses
+import functools
 import io
 import pickle
 import re
@@ -10,12 +11,24 @@ import numpy as np
 import old_release
 import pandas as pd
 import pytest
-from old_examples import EXAMPLES, FITS, RECORDS, UNPICKLED, made, observe
+from old_examples import EXAMPLES, FITS, MADE_BY, RECORDS, UNPICKLED, made, observe
+from old_release import RELEASES
 
 import pdlab
 
-# By example, the members that today's code makes differently on purpose. Old pickles keep theirs.
-CHANGED = {
+# By release and example, the members that today's code makes differently on purpose. Old pickles
+# keep theirs.
+CHANGED = {}
+CHANGED["0.2.0"] = {
+    # The pages have gained a ledger and new verdicts.
+    "report": ["html"],
+    "report with its own choice": ["html"],
+    "monitoring report": ["html"],
+    "monitoring report of counts": ["html"],
+    # A covariate that all obligors share has only as many observations as there are periods.
+    "shared covariate": ["summary", "wald_test", "term_tests"],
+}
+CHANGED["0.1.0"] = {
     "report": ["html", "cautions"],  # its wording
     "calibration": ["p_value"],  # Q rejected right PDs too often,
     "bucket repair": ["wald_test"],  # here too
@@ -24,7 +37,8 @@ CHANGED = {
     **{name: ["filtered", "smoothed"] for name in ("dynamic", "dynamic slope", "dynamic counts")},
 }
 # Methods that were corrected, for old pickles too, each with its line of the display.
-CORRECTED = {
+CORRECTED = {"0.2.0": {}}
+CORRECTED["0.1.0"] = {
     # The test of γ₀ rejected too often, and that of log γ₀ does not.
     **dict.fromkeys(
         ["weibull repair", "bootstrapped repair", "repair with exits"], ("wald_test", "Test of no")
@@ -35,13 +49,24 @@ CORRECTED = {
 CLOSE = {"rtol": 1e-7, "atol": 1e-12}
 
 
-@pytest.fixture(scope="module")
-def old(tmp_path_factory):
-    return old_release.record("old_examples", tmp_path_factory.mktemp("release"))
+@functools.cache
+def old(release):
+    return old_release.record("old_examples", release)
 
 
-def load(old, name):
-    return pickle.loads(old[name]["pickles"][0])
+def load(release, name):
+    return pickle.loads(old(release)[name]["pickles"][0])
+
+
+def each(names, pickled=True):
+    """Run a test on these examples, for each release that made them."""
+    cases = [
+        (release, name)
+        for release in RELEASES
+        for name in names
+        if name in MADE_BY[release] and not (pickled and name in UNPICKLED[release])
+    ]
+    return pytest.mark.parametrize(("release", "name"), cases)
 
 
 def assert_same(now, before, where):
@@ -50,6 +75,8 @@ def assert_same(now, before, where):
         assert set(before) <= set(now), where
         for key in before:
             assert_same(now[key], before[key], f"{where}.{key}")
+    elif isinstance(before, bytes):  # a CSV file
+        assert_same(pd.read_csv(io.BytesIO(now)), pd.read_csv(io.BytesIO(before)), where)
     elif isinstance(before, pd.DataFrame):
         kept = now.loc[:, now.columns.isin(before.columns)]
         pd.testing.assert_frame_equal(kept, before, obj=where, **CLOSE)
@@ -79,9 +106,9 @@ class FieldChecker(pickle.Pickler):
                 assert hasattr(part, field.name), f"{type(part).__name__}.{field.name}"
 
 
-@pytest.mark.parametrize("name", [name for name in EXAMPLES if name not in UNPICKLED])
-def test_a_pickle_loads_displays_and_answers_as_it_did(old, name):
-    before, (member, line) = old[name], CORRECTED.get(name, (None, None))
+@each(EXAMPLES)
+def test_a_pickle_loads_displays_and_answers_as_it_did(release, name):
+    before, (member, line) = old(release)[name], CORRECTED[release].get(name, (None, None))
     seen = without(before["seen"], member and [member])
     display = re.sub(f"{line}.*", "", before["display"]) if line else before["display"]
     for stored in before["pickles"]:
@@ -97,34 +124,33 @@ def test_a_pickle_loads_displays_and_answers_as_it_did(old, name):
             assert member.startswith("_") or hasattr(thing, member), member
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_no_number_has_changed(old, name):
-    before = without(old[name]["seen"], [*CHANGED.get(name, []), *CORRECTED.get(name, [])[:1]])
-    assert isinstance(made(name), resolve_name(old[name]["class"]))
+@each(EXAMPLES, pickled=False)
+def test_no_number_has_changed(release, name):
+    meant = [*CHANGED[release].get(name, []), *CORRECTED[release].get(name, [])[:1]]
+    before = without(old(release)[name]["seen"], meant)
+    assert isinstance(made(name), resolve_name(old(release)[name]["class"]))
     assert_same(observe(name, made(name), before), before, name)
 
 
-@pytest.mark.parametrize("name", FITS)
-def test_an_old_model_fits_an_old_panel(old, name):
-    fit = load(old, name).model.fit(load(old, FITS[name][0]))
-    before = {key: old[name]["seen"][key] for key in ("coef", "se", "predict")}
+@each(FITS)
+def test_an_old_model_fits_an_old_panel(release, name):
+    fit = load(release, name).model.fit(load(release, FITS[name][0]))
+    before = {key: old(release)[name]["seen"][key] for key in ("coef", "se", "predict")}
     assert_same(observe(name, fit, before), before, name)
 
 
-@pytest.mark.parametrize(
-    "name", ["simulated", "dated", "bridged", "quarters", "months as numbers", "trimmed", "file"]
-)
-def test_an_old_panel_serves_as_a_new_one(old, name):
+@each(["simulated", "dated", "bridged", "quarters", "months as numbers", "trimmed", "file"])
+def test_an_old_panel_serves_as_a_new_one(release, name):
     def uses(panel):
         start = panel.frame["month"].drop_duplicates().sort_values().iloc[-2]
         oos = pdlab.walk_forward(pdlab.Cox("tlta", 2), panel, 2, start, progress=False)
         return {"table": pdlab.life_table(panel, 3), "predictions": oos.frame}
 
-    assert_same(uses(load(old, name)), uses(made(name)), name)
+    assert_same(uses(load(release, name)), uses(made(name)), name)
 
 
-@pytest.mark.parametrize("name", [name for name in RECORDS if name not in UNPICKLED])
-def test_old_predictions_serve_as_new_ones(old, name):
+@each(RECORDS)
+def test_old_predictions_serve_as_new_ones(release, name):
     def uses(oos):
         found = {
             "calibration": pdlab.calibration_table(oos, 3).table.drop(columns="expected"),
@@ -136,18 +162,19 @@ def test_old_predictions_serve_as_new_ones(old, name):
             found[method] = repaired.predict(oos.panel.frame.tail(3), oos.horizon)
         return found
 
-    assert_same(uses(load(old, name)), uses(made(name)), name)
+    assert_same(uses(load(release, name)), uses(made(name)), name)
 
 
-def test_old_predictions_say_that_they_lack_their_curves(old):
-    assert pdlab.calibration_table(load(old, "circular"), 3).table["expected"].isna().all()
+def test_predictions_of_0_1_0_say_that_they_lack_their_curves():
+    assert pdlab.calibration_table(load("0.1.0", "circular"), 3).table["expected"].isna().all()
     with pytest.raises(pdlab.DataError, match="Make them again"):
-        pdlab.recalibrate(load(old, "circular"), "by-horizon")
+        pdlab.recalibrate(load("0.1.0", "circular"), "by-horizon")
 
 
-def test_old_predictions_can_be_made_again_for_a_bootstrap(old):
+@pytest.mark.parametrize("release", RELEASES)
+def test_old_predictions_can_be_made_again_for_a_bootstrap(release):
     options = {"errors": "refit", "replicates": 20, "seed": 1, "progress": False}
     then, now = (
-        pdlab.recalibrate(oos, **options) for oos in (load(old, "circular"), made("circular"))
+        pdlab.recalibrate(oos, **options) for oos in (load(release, "circular"), made("circular"))
     )
     assert_same(then.cov, now.cov, "cov")
