@@ -1,4 +1,4 @@
-"""Basel II capital for corporate and sovereign exposures."""
+"""Capital for corporate and sovereign exposures, by the Basel formula and by fixed weights."""
 
 from __future__ import annotations
 
@@ -41,12 +41,12 @@ def irb_capital(
     floor: float = 0.0,
     guard: bool = True,
 ) -> Any:
-    """Compute Basel II capital per unit of exposure, by the internal ratings-based formula.
+    """Compute the capital per unit of exposure, by the internal ratings-based formula.
 
     K = LGD · [Φ((Φ⁻¹(PD) + √ρ Φ⁻¹(0.999)) / √(1 − ρ)) − PD] · (1 + (M − 2.5) b)/(1 − 1.5 b),
     with b = (0.11852 − 0.05478 log PD)² (Basel II, §272, as used in Orth 2012, section 4.4).
-    The correlation ρ falls from 0.24 to 0.12 as the PD rises. Basel II's scaling factor of 1.06
-    is left out.
+    The correlation ρ falls from 0.24 to 0.12 as the PD rises. By default there is no floor on the
+    PD, and Basel II's scaling factor of 1.06 is always left out.
 
     Parameters
     ----------
