@@ -223,7 +223,7 @@ class Concordance(Displayable):
         It is tanh(atanh(C) ± t·se/(1 − C²)), symmetric on Fisher's z scale. A few surprising
         defaults make up most of the error, so the error is itself uncertain: t is Student's
         quantile, with a degree of freedom for every two defaulting obligors. That rule comes
-        from simulation; docs/benchmarks.md gives its coverage.
+        from simulation; docs/reliability.md gives its coverage.
 
         Parameters
         ----------
