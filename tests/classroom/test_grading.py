@@ -13,7 +13,7 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 from pdlab import DataError
 from pdlab.classroom.catalogue import lessons
 from pdlab.classroom.copies import learner_copy
-from pdlab.classroom.grading import marking
+from pdlab.classroom.grading import kernels
 from pdlab.classroom.grading.submissions import FIRST_ANSWERS, answers, parse
 from pdlab.cli import grade as command
 from pdlab.cli import main
@@ -61,7 +61,7 @@ def test_every_exercise_has_an_answer_of_its_own():
     first = {f"{lesson}.{number}" for lesson in FIRST_ANSWERS for number in "123"}
     assert {name for names in answers().values() for name in names} | first == set(EXERCISES)
     for names in answers().values():
-        assert len(set(names.values())) == len(names)  # all are judged after the last cell
+        assert len(set(names.values())) == len(names)  # those without a mark are judged last
 
 
 def test_an_exercise_of_the_first_release_keeps_the_name_of_its_answer():
@@ -86,8 +86,25 @@ def test_a_renamed_notebook_is_known_by_any_one_sign(lesson, tmp_path):
 )
 def test_what_is_no_lesson_is_refused(content, tmp_path):
     (tmp_path / "mine.ipynb").write_bytes(content)
-    with pytest.raises(DataError, match=r"not a notebook|none of the lessons"):
+    with pytest.raises(DataError, match=r"not a notebook|is damaged"):
         read(tmp_path / "mine.ipynb")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"\n", "it is empty"),
+        (b"\0" * 99, "it is empty"),
+        (b'{"cells": [{"cell_type": "code", "source": []}]}', "it is empty"),
+        (b'{\n<<<<<<< HEAD\n "cells": []\n=======\n>>>>>>> main\n}', "marks of a merge"),
+        (b'{"cells": [{"cell_', "part of it is missing"),
+    ],
+)
+def test_a_damaged_notebook_is_called_so_in_the_students_feedback(content, words, tmp_path):
+    (tmp_path / f"ada_{FILE}").write_bytes(content)
+    grade(tmp_path)
+    feedback = (tmp_path / "marks-feedback" / "ada-feedback.txt").read_text(encoding="utf-8")
+    assert "is damaged" in feedback and words in feedback and "hand it in again" in feedback
 
 
 def todays_copy(*, stamp=True, new_exercises=True):
@@ -145,7 +162,8 @@ def rows(tmp_path_factory):
         new_code_cell('check("08.2", obligors_needed)', outputs=[claim]),
         'check("08.3", "c")',
     )
-    hand_in(folder / "crashes" / FILE, "open('left behind', 'x'); import os; os._exit(1)")
+    crash = "open('left behind', 'x'); import os; os._exit(1)"
+    hand_in(folder / "crashes" / FILE, TABLE, crash, "verdict = 'c'", "obligors_needed = ...")
     hand_in(
         folder / "renames" / FILE,
         "from pdlab.course import check, us_firms\nassert not us_firms().real",
@@ -200,9 +218,9 @@ def test_a_missing_answer_is_named(rows):
     assert "Answer 08.7: the name advice is not defined" in notes
 
 
-def test_a_crash_costs_its_own_row(rows):
-    assert statuses(rows["crashes"]) == ["not graded"] * 3
-    assert rows["crashes"]["notes"] == "Cell 1 crashed the kernel."
+def test_a_crash_costs_only_its_own_cell(rows):
+    assert statuses(rows["crashes"]) == ["correct", "not attempted", "correct"]
+    assert rows["crashes"]["notes"] == "Cell 2 crashed the kernel."
 
 
 def test_a_name_stays_text_and_a_wrong_file_is_named(rows):
@@ -210,36 +228,34 @@ def test_a_name_stays_text_and_a_wrong_file_is_named(rows):
 
 
 def test_a_hang_costs_only_what_it_must(tmp_path, monkeypatch):
-    monkeypatch.setattr(marking, "_SECONDS_TO_STOP", 3)
+    monkeypatch.setattr(kernels, "_SECONDS_TO_STOP", 3)
     hand_in(
         tmp_path / "loops" / FILE,
         f"from pdlab.course import check\ndef life_table_pds(*_):\n    {SPIN}",
         'check("08.1", life_table_pds)',
+        "obligors_needed = life_table_pds()",
         "verdict = 'c'",
-        SPIN,
-        "obligors_needed = ...",
     )
     deaf = "import signal, time; signal.signal(signal.SIGINT, signal.SIG_IGN); time.sleep(600)"
-    hand_in(tmp_path / "deaf" / FILE, deaf)
+    hand_in(tmp_path / "deaf" / FILE, TABLE, deaf, "verdict = 'c'")
     children = set(psutil.Process().children())
     rows = grade(tmp_path, "--timeout", "3", "--jobs", "2")
     assert set(psutil.Process().children()) <= children
     assert statuses(rows["loops"]) == ["not graded", "not graded", "correct"]
-    assert rows["loops"]["notes"] == (
-        "Cell 4 ran out of time; later cells were not run. Answer 08.1 ran out of time. "
-        "Answer 08.2: the name obligors_needed is not defined, and no other answer was given to "
-        "check."
-    )
-    assert "could not be interrupted" in rows["deaf"]["notes"]
+    assert rows["loops"]["notes"] == f"Cell 2 {kernels.ENDLESS}. Cell 3 {kernels.ENDLESS}."
+    assert statuses(rows["deaf"]) == ["correct", "not graded", "correct"]
+    assert rows["deaf"]["notes"].startswith("Cell 2 ran out of time")
     feedback = (tmp_path / "marks-feedback" / "loops-feedback.txt").read_text(encoding="utf-8")
-    assert "08.2: not graded. After your notebook ran, obligors_needed was not defined." in feedback
+    assert "08.1: not graded. The check ran your answer, which never came to its end." in feedback
+    assert "08.2: not graded. Cell 3, which defines obligors_needed, ran out of time" in feedback
+    assert "Keep that name" not in feedback
 
 
 def test_the_kernel_downloads_nothing_unless_the_lecturer_allows_it(monkeypatch):
     monkeypatch.delenv("PDLAB_OFFLINE")
-    assert marking._environment()["PDLAB_OFFLINE"] == "1"
+    assert kernels._environment()["PDLAB_OFFLINE"] == "1"
     monkeypatch.setenv("PDLAB_OFFLINE", "0")
-    assert marking._environment()["PDLAB_OFFLINE"] == "0"
+    assert kernels._environment()["PDLAB_OFFLINE"] == "0"
 
 
 @pytest.fixture(scope="module")

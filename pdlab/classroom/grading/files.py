@@ -10,9 +10,10 @@ import os
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -23,13 +24,19 @@ Parts = tuple[str, ...]
 
 MEGABYTE = 10**6
 LARGEST_NOTEBOOK = 50 * MEGABYTE
+LARGEST_COMPANION = 5 * MEGABYTE
 LARGEST_INNER_ZIP = 500 * MEGABYTE
 DEEPEST_ZIP = 4
 #: The bytes and the number of files that may be read from a zip, with the zips inside it.
 FOR_A_CLASS = (4000 * MEGABYTE, 20_000)
 FOR_A_STUDENT = (200 * MEGABYTE, 200)
 
-_BY_HAND = "Unpack it by hand if you trust it."
+#: The code and data that a notebook may need beside it.
+COMPANION = re.compile(r"(?<!\.ipynb)\.(py|csv|tsv|txt|json|xlsx|parquet|np[yz]|pkl)$", re.I)
+
+# Both the lecturer and the student read these messages.
+_BY_HAND = "It can be graded once it is unpacked."
+_ANOTHER = "A new copy is needed."
 _OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
 
@@ -41,20 +48,23 @@ class File:
     parts: Parts
     read: Callable[[], bytes] | None = None  # inside a zip, it works only until the next file
     problem: str = ""
+    size: int = 0
 
 
 @dataclass
 class _Allowance:
-    """What may still be read from a zip."""
+    """What may be read from a zip. Companions are counted apart, so that they cost no notebook."""
 
     size: int
     files: int
+    sizes: Counter[bool] = field(default_factory=Counter)
+    counts: Counter[bool] = field(default_factory=Counter)
 
-    def take(self, size: int) -> None:
-        if size > self.size or not self.files:
+    def take(self, size: int, *, companion: bool) -> None:
+        if self.sizes[companion] + size > self.size or self.counts[companion] == self.files:
             raise DataError("Its zip holds more than the grader reads from one.", _BY_HAND)
-        self.size -= size
-        self.files -= 1
+        self.sizes[companion] += size
+        self.counts[companion] += 1
 
 
 def walk(source: Path, is_a_students: Callable[[Parts], bool]) -> Iterator[File]:
@@ -71,7 +81,7 @@ def walk(source: Path, is_a_students: Callable[[Parts], bool]) -> Iterator[File]
             if path.suffix.lower() == ".zip":
                 yield from in_zip(path, parts, _Allowance(*FOR_A_CLASS), 1, shared=True)
             else:
-                yield _file(parts, partial(_read_file, path))
+                yield _file(parts, partial(_read_file, path), path.stat().st_size)
             return
         inside: list[Path] = []
         try:
@@ -91,7 +101,7 @@ def walk(source: Path, is_a_students: Callable[[Parts], bool]) -> Iterator[File]
         try:
             archive = zipfile.ZipFile(file)
         except _DAMAGE:
-            yield File(parts, problem="This zip cannot be opened. Get the file again.")
+            yield File(parts, problem=f"This zip cannot be opened. {_ANOTHER}")
             return
         with archive:
             yield File(parts)
@@ -103,7 +113,7 @@ def walk(source: Path, is_a_students: Callable[[Parts], bool]) -> Iterator[File]
                 if member.filename.endswith(("/", "\\")):
                     yield File(inner)
                 elif not inner[-1].lower().endswith(".zip"):
-                    yield _file(inner, partial(read, LARGEST_NOTEBOOK))
+                    yield _file(inner, partial(read, LARGEST_NOTEBOOK), member.file_size)
                 elif depth == DEEPEST_ZIP:
                     yield File(inner, problem=f"This zip is inside {depth} others. {_BY_HAND}")
                 else:
@@ -124,7 +134,7 @@ def feedback_folder(out: Path) -> Path:
 
 
 def _is_feedback(path: Path) -> bool:
-    stem = path.name.removesuffix("-feedback")
+    stem = re.sub(r"-feedback(\.zip)?$", "", path.name)
     return stem != path.name and os.path.isfile(path.with_name(f"{stem}.csv"))
 
 
@@ -134,10 +144,10 @@ def _ignored(parts: Parts) -> bool:
     return any(part.startswith(".") or part in junk for part in parts)
 
 
-def _file(parts: Parts, read: Callable[[], bytes]) -> File:
+def _file(parts: Parts, read: Callable[[], bytes], size: int) -> File:
     if parts[-1].lower().endswith(_OTHER_ARCHIVES):
         return File(parts, problem=f"This archive is not a zip. {_BY_HAND}")
-    return File(parts, read)
+    return File(parts, read, size=size)
 
 
 def _parts_of(member: zipfile.ZipInfo) -> Parts:
@@ -159,15 +169,15 @@ def _read_member(
     archive: zipfile.ZipFile, member: zipfile.ZipInfo, allowance: _Allowance, largest: int
 ) -> bytes:
     if member.flag_bits & 0x1:
-        raise DataError("Its zip has a password.", "Ask for one without.")
+        raise DataError("Its zip has a password.", "A zip without one is needed.")
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # Python puts no limit on the memory that the other methods take.
         raise DataError("Its zip uses an unusual compression.", _BY_HAND)
     if member.file_size > largest:
         raise DataError(f"This file unpacks to more than {largest // MEGABYTE} MB.", _BY_HAND)
-    allowance.take(member.file_size)
+    allowance.take(member.file_size, companion=bool(COMPANION.search(member.filename)))
     try:
         with archive.open(member) as file:
             return file.read(member.file_size + 1)  # no more is unpacked if that size is false
     except _DAMAGE as error:
-        raise DataError("This file is damaged in its zip.", "Get the file again.") from error
+        raise DataError("This file is damaged in its zip.", _ANOTHER) from error

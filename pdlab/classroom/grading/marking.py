@@ -1,30 +1,25 @@
-"""Run one submission in a kernel and a scratch folder of its own, and mark its answers."""
+"""Run one submission in a kernel and a scratch folder of its own, and mark its answers.
+
+An answer earns its mark as soon as a check finds it right. An exercise that has no mark after the
+last cell is judged once more then.
+"""
 
 from __future__ import annotations
 
 import json
-import os
-import subprocess
+import re
 import tempfile
-import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from queue import Empty
-from typing import Any
 
-from jupyter_client.asynchronous.client import AsyncKernelClient
-from jupyter_client.manager import AsyncKernelManager
-
-from pdlab.classroom.grading.submissions import Submission
-from pdlab.classroom.running import kernel_manager
+from pdlab.classroom.grading.kernels import Kernel, KernelLost, started
+from pdlab.classroom.grading.submissions import MERGE_MARK, Submission
 
 _IN_KERNEL = "__import__('importlib').import_module('pdlab.classroom.grading.in_kernel')"
-_VARIABLES = "get_ipython().user_ns"
-_RECORD_CHECKS = f"{_IN_KERNEL}.record_checks({_VARIABLES})"
-_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-_SECONDS_TO_START, _SECONDS_TO_STOP, _MOST_NOTES = 120, 5, 5
+_SECONDS_TO_START, _MOST_KERNELS, _MOST_ERRORS = 120, 8, 5
+_scratch = partial(tempfile.TemporaryDirectory, prefix="pdlab-", ignore_cleanup_errors=True)
 
 
 @dataclass
@@ -34,154 +29,144 @@ class Marks:
     statuses: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     messages: dict[str, str] = field(default_factory=dict)
+    failed: bool = False  # the grader could not do its work, so these are no marks to hand back
 
     @property
     def correct(self) -> int:
         """The number of right answers."""
         return list(self.statuses.values()).count("correct")
 
-
-class _KernelLost(Exception):
-    """The kernel can run nothing more. The message is the note for the marks."""
-
-
-@dataclass
-class _Kernel:
-    """A running kernel, and the connection through which it takes code."""
-
-    manager: AsyncKernelManager
-    client: AsyncKernelClient
-
-    async def run(self, step: str, code: str, seconds: float) -> str | None:
-        """Run `code` and return its error, if any. `step` names it in a note, as "Cell 3" does.
-
-        After `seconds` the code is interrupted, and a `TimeoutError` is raised.
-        """
-        request = self.client.execute(code, allow_stdin=False, stop_on_error=False)
-        try:
-            reply = await self._reply(step, request, seconds)
-        except TimeoutError:
-            await self.manager.interrupt_kernel()
-            try:
-                await self._reply(step, request, _SECONDS_TO_STOP)
-            except TimeoutError:
-                raise _KernelLost(f"{step} ran out of time and could not be interrupted.") from None
-            raise
-        if reply["status"] == "ok":
-            return None
-        return " ".join(f"{reply.get('ename')}: {reply.get('evalue')}"[:120].split())
-
-    async def _reply(self, step: str, request: str, seconds: float) -> dict[str, Any]:
-        deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline:
-            with suppress(Empty):
-                message = await self.client.get_shell_msg(timeout=0.2)
-                if message["parent_header"].get("msg_id") == request:
-                    return message["content"]
-            if not await self.manager.is_alive():
-                raise _KernelLost(f"{step} crashed the kernel.")
-        raise TimeoutError
-
-
-def _environment() -> dict[str, str]:
-    # No check needs the real data, so no notebook should spend its time on a download.
-    variables = _ONE_THREAD | {"PDLAB_OFFLINE": "1"} | dict(os.environ) | {"TQDM_DISABLE": "1"}
-    for name in ("PDLAB_DATA", "PDLAB_CACHE"):
-        if variables.get(name):  # the kernel starts in another folder
-            variables[name] = str(Path(variables[name]).expanduser().absolute())
-    return variables
-
-
-@asynccontextmanager
-async def _kernel(scratch: Path) -> AsyncIterator[_Kernel]:
-    manager = kernel_manager(scratch)
-    (scratch / "work").mkdir()
-    await manager.start_kernel(
-        cwd=str(scratch / "work"),
-        env=_environment(),
-        extra_arguments=["--HistoryManager.enabled=False"],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    client = manager.client()
-    try:
-        # Nothing listens to the outputs, so a notebook that prints for ever fills no memory.
-        client.start_channels(iopub=False, stdin=False, hb=False, control=False)
-        yield _Kernel(manager, client)
-    finally:
-        await manager.shutdown_kernel(now=True)
-        client.stop_channels()
+    def of(self, lesson: str) -> Marks:
+        """Keep the exercises of one lesson."""
+        statuses = {name: status for name, status in self.statuses.items() if name[:2] == lesson}
+        return Marks(statuses, self.notes, self.messages, self.failed)
 
 
 async def mark(submission: Submission, seconds: float) -> Marks:
-    """Mark one notebook. Its cells get `seconds` in all, and each answer gets as long again."""
-    names = submission.answers
-    marks = Marks(dict.fromkeys(names, "not graded"))
-    if not names:
-        return marks
-    with tempfile.TemporaryDirectory(prefix="pdlab-", ignore_cleanup_errors=True) as scratch:
-        async with _kernel(Path(scratch)) as kernel:
-            try:
-                problem = await kernel.run("The start", _RECORD_CHECKS, _SECONDS_TO_START)
-            except (TimeoutError, _KernelLost):
-                problem = "no reply"
-            if problem:
-                marks.notes.append(f"The kernel did not start ({problem}). Grade this again.")
-                return marks
-            try:
-                await _run_cells(kernel, submission.code, seconds, marks)
-                for exercise, name in names.items():
-                    await _judge(kernel, exercise, name, Path(scratch), seconds, marks)
-            except _KernelLost as loss:
-                marks.notes.append(str(loss))
+    """Mark one notebook. Each cell gets `seconds`, and so does each answer at the end."""
+    marks = Marks(dict.fromkeys(submission.answers, "not graded"))
+    marking = _Marking(submission, seconds, marks)
+    for _ in range(_MOST_KERNELS):
+        if marks.correct == len(marks.statuses):
+            break
+        with suppress(KernelLost):
+            await marking.run()
+            break
+    else:
+        marking.gave_up = marks.correct < len(marks.statuses)
+    if not marks.failed:
+        marking.explain()
     return marks
 
 
-async def _run_cells(kernel: _Kernel, code: dict[int, str], seconds: float, marks: Marks) -> None:
-    """Run the cells in order, and go on past one that fails, as the answers may not need it."""
-    deadline = time.monotonic() + seconds
-    for place, source in code.items():
-        try:
-            error = await kernel.run(f"Cell {place}", source, deadline - time.monotonic())
-        except TimeoutError:
-            marks.notes.append(f"Cell {place} ran out of time; later cells were not run.")
+@dataclass
+class _Marking:
+    """The marking of one notebook, which may take several kernels. A step is a cell or a check."""
+
+    submission: Submission
+    seconds: float
+    marks: Marks
+    problems: dict[str, str] = field(default_factory=dict)  # what each step did, if it failed
+    fatal: set[str] = field(default_factory=set)  # the steps that cost a kernel
+    gave_up: bool = False
+
+    async def run(self) -> None:
+        """Run the notebook in a new kernel, without the steps that cost an earlier one."""
+        with _scratch() as own, _scratch() as work:
+            verdicts, folder = Path(own), _lay_out(self.submission, Path(work))
+            async with started(Path(own)) as kernel:
+                begin = f"{_IN_KERNEL}.begin({own!r}, {str(folder)!r})"
+                try:
+                    problem = await kernel.run(begin, _SECONDS_TO_START)
+                except KernelLost:
+                    problem = "crashed"
+                if problem:
+                    problem = problem.partition(". ")[0]
+                    self.marks.notes.append(f"The kernel's start {problem}. Grade this again.")
+                    self.marks.failed = True
+                    return
+                for place, source in self.submission.code.items():
+                    await self._step(kernel, f"Cell {place}", source, verdicts)
+                for exercise, name in self.submission.answers.items():
+                    calls = [f"judge_given({exercise!r})"]
+                    if exercise not in self.submission.only_by_check:
+                        calls.append(f"judge_named({exercise!r}, {name!r})")
+                    for call in calls:
+                        if self.marks.statuses[exercise] != "correct":
+                            code = f"{_IN_KERNEL}.{call}"
+                            await self._step(kernel, f"Answer {exercise}", code, verdicts)
+
+    async def _step(self, kernel: Kernel, step: str, code: str, verdicts: Path) -> None:
+        if step in self.fatal:
             return
-        if error and len(marks.notes) < _MOST_NOTES:
-            marks.notes.append(f"Cell {place} raised {error}.")
-
-
-async def _judge(
-    kernel: _Kernel, exercise: str, name: str, scratch: Path, seconds: float, marks: Marks
-) -> None:
-    """Check the answer to `exercise`, and add the result to `marks`.
-
-    The answer is the variable `name`. If that is not right, what the notebook gave to ``check``
-    is judged too, as the student may have renamed it.
-    """
-    file = scratch / f"{exercise}.json"
-    problem = None
-    for call in (
-        f"judge_named({exercise!r}, {name!r}, {_VARIABLES}, {str(file)!r})",
-        f"judge_given({exercise!r}, {str(file)!r})",
-    ):
-        file.unlink(missing_ok=True)
         try:
-            if error := await kernel.run(f"Answer {exercise}", f"{_IN_KERNEL}.{call}", seconds):
-                problem = f"Answer {exercise}: {error}."
-        except TimeoutError:
-            problem = f"Answer {exercise} ran out of time."
-        if file.is_file():
+            if problem := await kernel.run(code, self.seconds):
+                if "SyntaxError" in problem and MERGE_MARK.search(code):
+                    problem = "is damaged: it holds the marks of a merge, such as <<<<<<<"
+                self.problems.setdefault(step, problem)
+        except KernelLost as loss:
+            self.problems[step] = str(loss)
+            self.fatal.add(step)
+            raise
+        finally:
+            self._collect(verdicts, seen=step.startswith("Cell"))
+
+    def _collect(self, verdicts: Path, *, seen: bool) -> None:
+        """Take the new verdicts. One that the student has not `seen` replaces no real attempt's."""
+        statuses, messages = self.marks.statuses, self.marks.messages
+        for exercise, before in statuses.items():
+            file = verdicts / f"{exercise}.json"
+            if before == "correct" or not file.is_file():
+                continue
             status, message = json.loads(file.read_bytes())
-            if status != "not attempted" or marks.statuses[exercise] == "not graded":
-                marks.statuses[exercise], marks.messages[exercise] = status, message
-            if status == "correct":
-                return
-    if problem:
-        marks.notes.append(problem)
-    elif marks.statuses[exercise] == "not graded":
+            file.unlink()
+            is_open = exercise not in messages or before == "not attempted"
+            if status == "correct" or is_open or (seen and status != "not attempted"):
+                statuses[exercise], messages[exercise] = status, message
+
+    def explain(self) -> None:
+        """Write the notes, and say why each answer that got no verdict has none."""
+        marks = self.marks
+        errors = [step for step, problem in self.problems.items() if problem.startswith("raised")]
+        for step, problem in self.problems.items():
+            if step not in errors[_MOST_ERRORS:]:
+                marks.notes.append(f"{step} {problem}.")
+        if self.gave_up:
+            marks.notes.append(f"The run ended when {_MOST_KERNELS} kernels had been lost.")
+        for exercise, name in self.submission.answers.items():
+            if exercise not in marks.messages:
+                marks.messages[exercise] = self._why_missing(exercise, name)
+
+    def _why_missing(self, exercise: str, name: str) -> str:
+        defines = re.compile(rf"\b(def|import)\b.*\b{name}\b|\b{name}\s*=(?!=)")
+        for place, source in self.submission.code.items():
+            if (problem := self.problems.get(f"Cell {place}")) and defines.search(source):
+                return f"Cell {place}, which defines {name}, {problem}."
+        if self.gave_up or f"Answer {exercise}" in self.problems:
+            return "The grader could not reach this answer. The notes below say why."
+        if exercise in self.submission.only_by_check:
+            return f"Two lessons in this notebook use the name {name}, so keep each one's check."
         missing = f"the name {name} is not defined, and no other answer was given to check"
-        marks.notes.append(f"Answer {exercise}: {missing}.")
-        marks.messages[exercise] = (
+        self.marks.notes.append(f"Answer {exercise}: {missing}.")
+        return (
             f"After your notebook ran, {name} was not defined. Keep that name for your answer, "
             "and make sure that its cell runs without an error."
         )
+
+
+def _lay_out(submission: Submission, work: Path) -> Path:
+    """Write the files that came with the notebook, and return the notebook's own folder."""
+
+    def inside(parts: tuple[str, ...]) -> Path:
+        # On Windows, a colon would name a drive.
+        return work.joinpath(*(re.sub(r"[:\\]|^\.+$", "_", part) for part in parts))
+
+    for parts, content in submission.files:
+        with suppress(OSError, ValueError):  # a name that this system does not take
+            inside(parts).parent.mkdir(parents=True, exist_ok=True)
+            inside(parts).write_bytes(content)
+    try:
+        inside(submission.folder).mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError):
+        return work
+    return inside(submission.folder)

@@ -1,8 +1,7 @@
-"""Choose the attempts that count, and write the two tables and each student's feedback."""
+"""Choose the attempts that count, and make the two tables and each student's feedback."""
 
 from __future__ import annotations
 
-import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -12,36 +11,83 @@ from pathlib import Path
 from pdlab._display import no_formula, printable
 from pdlab.classroom.grading.files import feedback_folder
 from pdlab.classroom.grading.marking import Marks
+from pdlab.classroom.grading.platforms import as_csv
 from pdlab.classroom.grading.students import Attempt, Student
+from pdlab.classroom.grading.submissions import answers
 
 
 @dataclass
 class Result:
-    """An attempt with its marks."""
+    """An attempt with its marks for one lesson."""
 
     attempt: Attempt
     marks: Marks
+    lesson: str = ""  # empty for a file that could not be graded
     counted: bool = False
+    wanted: bool = True  # false for a lesson that was not asked for
+
+
+@dataclass
+class Record:
+    """All of one student's results, and the lessons that were asked for and did not come."""
+
+    results: list[Result]
+    missing: list[str]
 
     @property
-    def lesson(self) -> str:
-        """The lesson's id, which is empty for a file that could not be graded."""
-        return self.attempt.submission.lesson if self.attempt.submission else ""
+    def counted(self) -> dict[str, Result]:
+        """The result that counts for each lesson."""
+        return {result.lesson: result for result in self.results if result.counted}
+
+    @property
+    def correct(self) -> int:
+        """The number of right answers."""
+        return sum(result.marks.correct for result in self.counted.values())
+
+    @property
+    def out_of(self) -> int:
+        """The number of exercises, with those of the missing lessons."""
+        handed_in = sum(len(result.marks.statuses) for result in self.counted.values())
+        return handed_in + sum(len(answers()[lesson]) for lesson in self.missing)
+
+    @property
+    def is_marked(self) -> bool:
+        """Whether there is a mark to hand back. If not, the lecturer must look at the work."""
+        failed = any(result.marks.failed for result in self.results if result.wanted)
+        return bool(self.counted and self.out_of) and not failed
 
 
-#: Each student's results, in the order of the table.
-Class = dict[Student, list[Result]]
+#: Each student's record, in the order of the table.
+Class = dict[Student, Record]
 
 
-def by_student(attempts: list[Attempt], marks: list[Marks]) -> Class:
-    """Group the results, and count each student's best attempt at each lesson."""
-    students: Class = defaultdict(list)
+def by_student(attempts: list[Attempt], marks: list[Marks], lessons: list[str]) -> Class:
+    """Count each student's best attempt at each of `lessons`, or at any if there are none."""
+    grouped: dict[Student, list[Result]] = defaultdict(list)
     for attempt, earned in zip(attempts, marks, strict=True):
-        students[attempt.student].append(Result(attempt, earned))
-    for results in students.values():
-        for lesson in {result.lesson for result in results} - {""}:
+        grouped[attempt.student] += _by_lesson(attempt, earned, lessons)
+    students = {}
+    for student, results in grouped.items():
+        handed_in = {result.lesson for result in results if result.wanted} - {""}
+        for lesson in handed_in:
             max((result for result in results if result.lesson == lesson), key=_rank).counted = True
-    return dict(students)
+        students[student] = Record(results, sorted(set(lessons) - handed_in))
+    return students
+
+
+def _by_lesson(attempt: Attempt, marks: Marks, lessons: list[str]) -> Iterator[Result]:
+    if not attempt.submission:
+        yield Result(attempt, marks)
+        return
+    for lesson in attempt.submission.lessons:
+        own = marks.of(lesson)
+        if lesson in attempt.submission.visited and not own.correct:
+            continue
+        if lessons and lesson not in lessons:
+            note = f"Lesson {lesson} is not part of this assignment, and does not count."
+            yield Result(attempt, Marks(notes=[note]), lesson, wanted=False)
+        else:
+            yield Result(attempt, own, lesson)
 
 
 def _rank(result: Result) -> tuple[int, bool, int, int]:
@@ -49,22 +95,27 @@ def _rank(result: Result) -> tuple[int, bool, int, int]:
     return result.marks.correct, not result.attempt.late, tried, result.attempt.upload
 
 
-def students_table(out: Path) -> Path:
-    """Name the table with a row for each student, which goes with the table of marks `out`."""
-    return out.with_name(f"{out.stem}-students.csv")
+def beside(out: Path, ending: str) -> Path:
+    """Name a file that goes with the table of marks `out`."""
+    return out.with_name(f"{out.stem}-{ending}")
 
 
-def write(out: Path, students: Class) -> list[Path]:
-    """Write the tables and the feedback. Return the feedback that is left from an earlier run."""
-    folder = feedback_folder(out)
+def feedback_for(student: Student, record: Record) -> bytes:
+    """Make the text that a student gets back."""
+    return ("\n".join(map(printable, _feedback(student, record))) + "\n").encode()
+
+
+def contents(out: Path, students: Class) -> dict[Path, bytes]:
+    """Make the two tables and each student's feedback, by the files that they go to."""
     files = dict(zip(students, _file_names(students), strict=True))
-    _write_table(out, _notebook_rows([result for own in students.values() for result in own]))
-    _write_table(students_table(out), _student_rows(students, files))
-    folder.mkdir(exist_ok=True)
-    for student, results in students.items():
-        text = "\n".join(map(printable, _feedback(student, results))) + "\n"
-        (folder / files[student]).write_text(text, encoding="utf-8")
-    return [path for path in folder.glob("*.txt") if path.name not in files.values()]
+    results = [result for record in students.values() for result in record.results]
+    made = {
+        out: _table(_notebook_rows(results)),
+        beside(out, "students.csv"): _table(_student_rows(students, files)),
+    }
+    for student, record in students.items():
+        made[feedback_folder(out) / files[student]] = feedback_for(student, record)
+    return made
 
 
 def _notebook_rows(results: list[Result]) -> Iterator[list[object]]:
@@ -82,21 +133,26 @@ def _notebook_rows(results: list[Result]) -> Iterator[list[object]]:
 
 
 def _student_rows(students: Class, files: dict[Student, str]) -> Iterator[list[object]]:
-    lessons = sorted({result.lesson for own in students.values() for result in own} - {""})
+    lessons = sorted(
+        {lesson for own in students.values() for lesson in [*own.counted, *own.missing]}
+    )
     columns = [f"lesson_{lesson}" for lesson in lessons]
     yield ["student", "id", "correct", "out_of", *columns, "late", "counted", "feedback", "notes"]
-    for student, results in students.items():
-        counted = {result.lesson: result for result in results if result.counted}
-        marks = [result.marks for result in counted.values()]
+    for student, record in students.items():
+        results, counted = record.results, record.counted
         yield [
             *(student.name, student.id),
-            *(sum(each.correct for each in marks), sum(len(each.statuses) for each in marks)),
+            *(record.correct, record.out_of),
             *(counted[lesson].marks.correct if lesson in counted else "" for lesson in lessons),
             "yes" if any(result.attempt.late for result in counted.values() or results) else "",
-            "; ".join(result.attempt.path for result in counted.values()),
+            "; ".join(dict.fromkeys(result.attempt.path for result in counted.values())),
             files[student],
-            " ".join(_remarks(results)),
+            " ".join(dict.fromkeys([*_missing(record), *_remarks(results)])),
         ]
+
+
+def _missing(record: Record) -> list[str]:
+    return [f"Lesson {lesson} is missing." for lesson in record.missing]
 
 
 def _remarks(results: list[Result]) -> Iterator[str]:
@@ -105,17 +161,19 @@ def _remarks(results: list[Result]) -> Iterator[str]:
         rivals = sum(other.lesson == result.lesson for other in results)
         if result.counted and rivals > 1:
             yield f"The best of {rivals} attempts at lesson {result.lesson} counted."
-        if result.marks.notes and (result.counted or not result.lesson):
+        if result.marks.notes and (result.counted or not result.lesson or not result.wanted):
             yield f"{result.attempt.path.rpartition('/')[2]}: {' '.join(result.marks.notes)}"
 
 
-def _feedback(student: Student, results: list[Result]) -> Iterator[str]:
+def _feedback(student: Student, record: Record) -> Iterator[str]:
     yield f"Feedback for {student.name}" + (f" ({student.id})" if student.id else "")
-    for result in sorted(results, key=lambda result: (result.lesson, not result.counted)):
+    if record.missing:
+        yield from ("", *_missing(record))
+    for result in sorted(record.results, key=lambda result: (result.lesson, not result.counted)):
         marks, path = result.marks, result.attempt.path
         score = f"{marks.correct} of {len(marks.statuses)} correct"
         yield ""
-        if not result.lesson:
+        if not result.lesson or not result.wanted:
             yield from (f"Not graded: {path}", *marks.notes)
         elif not result.counted:
             yield f"Another attempt, which did not count, had {score}: {path}"
@@ -143,7 +201,5 @@ def _file_names(students: Iterable[Student]) -> Iterator[str]:
         yield name
 
 
-def _write_table(path: Path, rows: Iterable[list[object]]) -> None:
-    # The byte-order mark makes Excel read names as UTF-8.
-    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        csv.writer(file).writerows([no_formula(str(cell)) for cell in row] for row in rows)
+def _table(rows: Iterable[list[object]]) -> bytes:
+    return as_csv([no_formula(str(cell)) for cell in row] for row in rows)

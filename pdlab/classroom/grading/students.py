@@ -6,12 +6,13 @@ import itertools
 import re
 import unicodedata
 from collections import defaultdict
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from pdlab.classroom.catalogue import lessons
-from pdlab.classroom.grading.files import File, Parts, walk
+from pdlab.classroom.grading.files import COMPANION, LARGEST_COMPANION, File, Parts, walk
 from pdlab.classroom.grading.submissions import NOT_A_NOTEBOOK, Submission, parse
 from pdlab.errors import DataError
 
@@ -32,6 +33,7 @@ class Student:
 
     name: str
     id: str = ""
+    platform: str = ""  # "Moodle", "Canvas", or "anonymous Canvas", whose ids name no user
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class _Found:
     is_file: bool
     submission: Submission | None = None
     problem: str = ""
+    content: bytes | None = None  # of a file that a notebook may need beside it
 
     @property
     def matters(self) -> bool:
@@ -68,6 +71,7 @@ class _Owner:
     parts: Parts
     late: bool = False
     upload: int = 0
+    own_name: str = ""  # what the student called a file, if the platform put a prefix before it
 
 
 def find(source: Path) -> list[Attempt]:
@@ -93,10 +97,13 @@ def find(source: Path) -> list[Attempt]:
             classes |= _class_folders([file for file in found if file.parts[:1] == top], top)
 
     handed_in: dict[Student, list[tuple[_Found, _Owner]]] = defaultdict(list)
+    loose = [f for f in found if f.content is not None and f.parts[:-1] in classes]
+    loose = [file for file in loose if not owners[file.parts]]
+    used = {other.parts for file in found for other in _named_by(file, loose)}
     for file in found:
-        if owner := owners[file.parts] or _by_place(file, classes):
+        if file.parts not in used and (owner := owners[file.parts] or _by_place(file, classes)):
             handed_in[owner.student].append((file, owner))
-    return [attempt for student in sorted(handed_in) for attempt in _attempts(handed_in[student])]
+    return [attempt for one in sorted(handed_in) for attempt in _attempts(handed_in[one], loose)]
 
 
 def _read(file: File) -> _Found:
@@ -104,21 +111,57 @@ def _read(file: File) -> _Found:
     is_notebook = bool(_NOTEBOOK.search(name))
     if file.read is None:
         return _Found(file.parts, False, problem=file.problem)
-    if not is_notebook and len(file.parts) > 1:  # a loose file may be a notebook under any name
-        return _Found(file.parts, True)
-    try:
-        return _Found(file.parts, True, parse(name, file.read()))
-    except DataError as error:
-        return _Found(file.parts, True, problem=str(error) if is_notebook else "")
+    if is_notebook or len(file.parts) == 1:  # a loose file may be a notebook under any name
+        try:
+            return _Found(file.parts, True, parse(name, file.read()))
+        except DataError as error:
+            if is_notebook:
+                return _Found(file.parts, True, problem=str(error))
+    if COMPANION.search(name) and file.size <= LARGEST_COMPANION:
+        with suppress(DataError):
+            return _Found(file.parts, True, content=file.read())
+    return _Found(file.parts, True)
 
 
-def _attempts(files: list[tuple[_Found, _Owner]]) -> list[Attempt]:
+def _named_by(file: _Found, loose: list[_Found]) -> list[_Found]:
+    """Find the files without an owner that lie beside a notebook, and that its code names."""
+    code = "\n".join(file.submission.code.values()) if file.submission else ""
+
+    def is_named(name: str) -> bool:
+        imported = rf"\b(from|import)\b.*\b{re.escape(name.removesuffix('.py'))}\b"
+        return name in code or bool(re.search(imported, code))
+
+    return [f for f in loose if f.parts[:-1] == file.parts[:-1] and is_named(f.parts[-1])]
+
+
+def _with_companions(
+    notebook: tuple[_Found, _Owner], files: list[tuple[_Found, _Owner]], loose: list[_Found]
+) -> Submission | None:
+    """Give a notebook its student's code and data, under the names that the student gave them."""
+
+    def place(file: _Found, by: _Owner) -> Parts:
+        return (*filter(None, [by.own_name]), *file.parts[len(by.parts) :]) or file.parts[-1:]
+
+    if not (submission := notebook[0].submission):
+        return None
+    beside = {file.parts[-1:]: file.content or b"" for file in _named_by(notebook[0], loose)}
+    for file, by in sorted(files, key=lambda pair: pair[1].upload):
+        if file.content is not None:
+            beside[place(file, by)] = file.content
+            if by.upload and file.parts == by.parts:  # Canvas numbers a name that it has seen
+                beside[(re.sub(r"-\d+(?=\.\w+$)", "", by.own_name),)] = file.content
+    if not beside:
+        return submission
+    return replace(submission, folder=place(*notebook)[:-1], files=tuple(beside.items()))
+
+
+def _attempts(files: list[tuple[_Found, _Owner]], loose: list[_Found]) -> list[Attempt]:
     files = sorted(files, key=lambda pair: pair[0].parts)
-    attempts = [
-        Attempt(by.student, "/".join(file.parts), file.submission, file.problem, by.late, by.upload)
-        for file, by in files
-        if file.matters
-    ]
+    attempts = []
+    for file, by in files:
+        if file.matters:
+            path, submission = "/".join(file.parts), _with_companions((file, by), files, loose)
+            attempts.append(Attempt(by.student, path, submission, file.problem, by.late, by.upload))
     file, by = files[0]
     is_loose = file.is_file and file.parts == by.parts
     problem = NOT_A_NOTEBOOK if is_loose else "There is no notebook here."
@@ -133,10 +176,15 @@ def _on_a_platform(parts: Parts, canvas: set[Parts]) -> _Owner | None:
     """Read the outermost name that a platform made. The student chose those inside it."""
     for depth, part in enumerate(parts):
         if name := _MOODLE.match(part):
-            return _Owner(_student(name["name"], name["id"] or ""), parts[: depth + 1])
+            student = _student(name["name"], name["id"] or "", "Moodle")
+            return _Owner(student, parts[: depth + 1], own_name=part[name.end() + 1 :])
         if parts[:depth] in canvas and (name := _CANVAS.fullmatch(part)):
-            student = _student(name["name"] or "anonymous", name["id"].removeprefix("anon_"))
-            return _Owner(student, parts[: depth + 1], bool(name["late"]), int(name["upload"] or 0))
+            platform = "Canvas" if name["name"] else "anonymous Canvas"
+            id = name["id"].removeprefix("anon_")
+            student = _student(name["name"] or "anonymous", id, platform)
+            late, upload = bool(name["late"]), int(name["upload"] or 0)
+            own_name = part[name.end("upload") + 1 :] if upload else ""
+            return _Owner(student, parts[: depth + 1], late, upload, own_name)
     return None
 
 
@@ -214,5 +262,6 @@ def _lesson_names() -> re.Pattern[str]:
     return re.compile(rf"({names})(-fresh\d+|-Copy\d+| ?\(\d+\))*")
 
 
-def _student(name: str, id: str = "") -> Student:
-    return Student(unicodedata.normalize("NFC", name), id)  # macOS stores "ë" as two characters
+def _student(name: str, id: str = "", platform: str = "") -> Student:
+    # macOS stores "ë" as two characters.
+    return Student(unicodedata.normalize("NFC", name), id, platform)
