@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 # Whether a progress bar appears depends on the machine's speed, and nbval compares outputs.
+# The tests of the bars, and those in JupyterLab, turn them on again.
 os.environ["TQDM_DISABLE"] = "1"
 # No test downloads anything, or reads the user's cache. Without PDLAB_DATA, the lessons run on
 # their simulated stand-ins.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -25,12 +26,44 @@ def showing(progress: bool) -> Iterator[None]:
         _SHOWN.reset(token)
 
 
-def progress_bar(label: str, total: int, progress: bool, **options: Any) -> Any:
+def progress_bar(label: str, total: float, progress: bool, **options: Any) -> Any:
     """Make a bar that appears after a second, unless this step or an outer one hides bars."""
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
-    hidden = not _visible(progress)
-    return tqdm(desc=label, total=total, delay=1, leave=False, disable=hidden, **options)
+    place = {"file": _NotebookLine(), "position": 0, "ncols": 80} if in_notebook() else {}
+    options = {"delay": 1} | place | options
+    return tqdm(desc=label, total=total, leave=False, disable=not _visible(progress), **options)
+
+
+def in_notebook() -> bool:
+    """Whether this process is a Jupyter kernel."""
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+class _NotebookLine:
+    """A file for tqdm, which shows the last line written as one output of the running cell.
+
+    A blank line empties that output. tqdm's own bar for notebooks is a widget, which a saved
+    notebook shows as an error, and its bar for terminals leaves a red box.
+    """
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        from IPython.display import DisplayHandle
+
+        self._output = DisplayHandle()
+        self._send = self._output.display
+        self._line = ""
+
+    def write(self, text: str) -> None:
+        if text and (line := text.strip()) != self._line:
+            self._send({"text/plain": line} if line else {}, raw=True)
+            self._send, self._line = self._output.update, line
+
+    def flush(self) -> None:
+        """Do nothing, as each line is sent at once."""
 
 
 def run_all(
@@ -65,5 +98,5 @@ def _run(work: Callable[..., T], shared: Any, item: Any, shown: bool) -> T:
 
 
 def _visible(progress: bool) -> bool:
-    # tqdm's notebook bar ignores this variable, so it is read here.
+    # tqdm ignores this variable once it is passed `disable`, so it is read here.
     return bool(progress) and _SHOWN.get() and not os.environ.get("TQDM_DISABLE")

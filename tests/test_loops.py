@@ -1,6 +1,7 @@
-"""`progress=False` silences every bar inside a loop."""
+"""Bars leave nothing in a notebook, and `progress=False` silences every bar inside a loop."""
 
 from functools import partialmethod
+from types import SimpleNamespace
 
 import joblib
 import pytest
@@ -40,3 +41,24 @@ def test_the_choice_reaches_workers_and_inner_loops_and_ends_with_the_loop(backe
     with joblib.parallel_config(backend):
         assert run_all(nested, None, [1, 2], "Outer", 2, False) == [True, True]
     assert not hidden()
+
+
+def test_in_a_notebook_a_bar_is_one_line_that_is_emptied_even_after_an_error(monkeypatch, capsys):
+    sent = []
+
+    def display(data, display_id, raw, update=False):
+        sent.append((display_id, update, data))
+
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setattr("IPython.core.display_functions.display", display)
+    with progress_bar("Quick", 2, True) as bar:
+        bar.update()
+    assert not sent
+    with pytest.raises(KeyboardInterrupt), progress_bar("Slow", 2, True, delay=0) as bar:
+        bar.update()
+        bar.refresh()
+        raise KeyboardInterrupt
+    outputs, updates, shown = zip(*sent, strict=True)
+    assert len(set(outputs)) == 1 and not updates[0] and all(updates[1:])
+    assert "1/2" in shown[-2]["text/plain"] and shown[-1] == {}
+    assert capsys.readouterr() == ("", "")

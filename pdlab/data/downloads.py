@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from pdlab._files import write_whole
+from pdlab._loops import progress_bar
 from pdlab.errors import DataError
 
 #: A download ends after this many seconds without an answer.
@@ -52,7 +53,7 @@ SOURCES = {
         url="https://raw.githubusercontent.com/sowide/bankruptcy_dataset/"
         "a938168689545fdf0e5106f7e0567949e76c394e/american_bankruptcy_dataset.csv",
         checksum="git:e384d858eef607fd8ec5d6bc631dde5a10783f65",
-        megabytes=11.5,
+        megabytes=13.2,
         file="american_bankruptcy_dataset.csv",
         other_names=("us_bankruptcy.csv",),
         earlier_checksum="sha256:1aff805af8d2f4368ffcd876814a4589e09905a9cbac289a7b780ed0f7a2478a",
@@ -156,7 +157,6 @@ def store(source: Source, content: bytes) -> Path:
 def _receive(source: Source, brief: bool) -> bytes:
     """Download in a thread, because no timeout of a socket covers the look-up of a host's name."""
     import pooch
-    from tqdm.auto import tqdm
 
     silence = BRIEF_SILENCE if brief else SILENCE
     deadline = time.monotonic() + (BRIEF_LIMIT if brief else float("inf"))
@@ -179,7 +179,7 @@ def _receive(source: Source, brief: bool) -> bytes:
     threading.Thread(target=fetch, daemon=True).start()
     content, size = bytearray(), source.megabytes * 1e6
     try:
-        with tqdm(desc=source.name, total=size, unit="B", unit_scale=True, leave=False) as bar:
+        with progress_bar(source.name, size, True, delay=0, unit="B", unit_scale=True) as bar:
             while (arrival := arrivals.get(timeout=silence)) is not None:
                 if isinstance(arrival, Exception):
                     raise arrival
