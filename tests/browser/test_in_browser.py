@@ -48,6 +48,14 @@ CONTRAST = """root => {
 }"""
 
 
+@pytest.fixture(scope="module", autouse=True)
+def bars_on():
+    """The servers' kernels show progress bars, as a learner's do."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("TQDM_DISABLE")
+        yield
+
+
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     return tmp_path_factory.mktemp("home")
@@ -256,12 +264,12 @@ def visit(page, server, name):
     return notebook(page, name)
 
 
-def run_new(page, server, name, *sources):
+def run_new(page, server, name, *sources, wait=True):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     cells = [new_code_cell(source) for source in sources]
     nbformat.write(new_notebook(cells=cells, metadata=kernel), server[0] / name)
     panel = visit(page, server, name)
-    command(page, "notebook:run-all-cells")
+    page.evaluate(f"{'' if wait else 'void '}jupyterapp.commands.execute('notebook:run-all-cells')")
     return panel
 
 
@@ -272,17 +280,45 @@ def test_a_lesson_works_in_notebook_7_without_the_extension(page, notebook_7):
     move_a_slider(panel)
 
 
+# The loop's second step lasts until the test has seen the bar.
+SLOW_LOOP = """
+import pathlib, time
+import pdlab
+
+class Slow:
+    def fit(self, panel):
+        time.sleep(1.1)
+        while self.steps and not pathlib.Path("seen").exists():
+            time.sleep(0.02)
+        Slow.steps += 1
+        return pdlab.DiscreteHazard("1").fit(panel)
+
+Slow.steps = 0
+forecasts = pdlab.walk_forward(Slow(), pdlab.simulate_panel(1500, 12, seed=1), 1, start=11)
+"""
+
+
 @pytest.mark.parametrize("kind", ["pdlab_lab", "notebook_7"])
 def test_a_saved_notebook_shows_the_last_picture_the_next_day(page, request, kind):
     server = request.getfixturevalue(kind)
     cells = ["from pdlab_widgets import *", "NoDefaultsExplorer()", "PortfolioUploader()"]
-    panel = run_new(page, server, "today.ipynb", *cells)
+    panel = run_new(page, server, "today.ipynb", *cells, SLOW_LOOP, wait=False)
+    loop = panel.locator(".jp-OutputArea").last
+    expect(loop).to_contain_text("1/2")
+    (server[0] / "seen").touch()
+    expect(loop).to_have_text("")
+    notebook(page, "today.ipynb")
     move_a_slider(panel)
     expect(panel.locator(".pdlab-still").first).to_contain_text("Among 5,000 obligors")
     expect(panel.get_by_role("button", name="Upload a file")).to_be_visible()
     expect(panel.locator("img:visible")).to_have_count(1)
     expect(panel.locator("em:visible")).to_have_count(0)
     command(page, "docmanager:save")
+
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    expect(panel.locator("em:visible")).to_contain_text(["Run the notebook"] * 2)
+    expect(panel.locator(".jupyter-widgets:visible")).to_have_count(0)
+    expect(panel.locator("img:visible")).to_have_count(1)
 
     # Each copy gets a new kernel. Jupyter trusts a notebook by its content.
     saved = nbformat.read(server[0] / "today.ipynb", as_version=4)
@@ -296,6 +332,7 @@ def test_a_saved_notebook_shows_the_last_picture_the_next_day(page, request, kin
         picture = panel.locator("img:visible")
         expect(picture).to_have_attribute("alt", re.compile("Among 5,000 obligors"))
         assert picture.evaluate("img => img.naturalWidth") >= 600
+        expect(panel.locator(".jp-OutputArea").last).to_have_text("")
         assert not re.search("widget|display:|renderer", panel.inner_text().replace(cells[0], ""))
     command(page, "notebook:run-all-cells")
     move_a_slider(panel)

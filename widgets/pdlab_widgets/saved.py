@@ -3,7 +3,8 @@
 A widget lives in the kernel. When a saved notebook is opened with another kernel, Jupyter shows
 an error where the widget was, and ignores any picture in the same output. So there are two
 outputs, the widget and then a still, and each holds a style that hides the other when it should.
-An untrusted notebook shows neither widgets nor styles, which leaves the still.
+An untrusted notebook shows neither widgets nor styles, which leaves the still. When the kernel
+restarts, Jupyter marks the widget as disconnected, and the still takes its place again.
 """
 
 from __future__ import annotations
@@ -17,9 +18,10 @@ from IPython.display import DisplayHandle, display
 
 _VIEW = "application/vnd.jupyter.widget-view+json"
 _OUTPUT, _CONTENT = ".jp-OutputArea-child", "> .jp-OutputArea-output >"
+_DISCONNECTED = ".jupyter-widgets-disconnected"
 _HIDE_DEAD_WIDGET = (
-    f"<style>{_OUTPUT}:has(+ {_OUTPUT} {_CONTENT} .pdlab-still):not(:has(.pdlab-live))"
-    "{display:none}</style>"
+    f"<style>{_OUTPUT}:has(+ {_OUTPUT} {_CONTENT} .pdlab-still)"
+    f":not(:has(.pdlab-live:not({_DISCONNECTED}))){{display:none}}</style>"
 )
 _PAUSE = 0.4  # seconds without a change, after which the still is renewed
 
@@ -35,10 +37,17 @@ class LiveOrStill:
     def show(self) -> None:
         """Add the two outputs to the running cell."""
         mine = f".{self._name}"
-        hide_still = f"<style>{mine}, {_OUTPUT}:has({_CONTENT} {mine}){{display:none}}</style>"
+        connected = f"body:not(:has({mine}-live{_DISCONNECTED}))"
+        hide_still = (
+            f"<style>{connected} :is({mine}, {_OUTPUT}:has({_CONTENT} {mine}))"
+            "{display:none}</style>"
+        )
         live = widgets.VBox([widgets.HTML(hide_still, layout={"display": "none"}), self._widget])
         live.add_class("pdlab-live")
-        display({_VIEW: live._repr_mimebundle_()[_VIEW]}, raw=True)
+        live.add_class(f"{self._name}-live")
+        # ipywidgets 7, which Colab has, and ipywidgets 8 both read this form.
+        view = {"version_major": 2, "version_minor": 0, "model_id": live.model_id}
+        display({_VIEW: view}, raw=True)
         # The bare still is what the solved lessons store and nbval compares. Its style follows
         # as an update, which nbval ignores and `pdlab.classroom.refresh` takes off again.
         still, output = self._still(), DisplayHandle()
