@@ -5,11 +5,13 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 
 from pdlab.classroom.catalogue import lessons
 from pdlab.classroom.copies import FOLDER
+from pdlab.classroom.running import run
 
 ROOT = Path(__file__).parents[2]
 BINDER = ROOT / "binder"
@@ -32,14 +34,18 @@ def test_binder_lands_on_the_learners_first_lesson():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="runs a shell script")
-def test_the_build_asks_for_the_data_and_survives_without_it(tmp_path):
+def test_the_build_removes_the_solved_lessons_and_survives_without_the_data(tmp_path):
+    (solved := tmp_path / "lessons").mkdir()
+    (solved / lessons()[0].name).touch()
     for name in ("python", "jupyter", "pdlab"):
         (tmp_path / name).write_text(f'#!/bin/sh\necho {name} "$@"\n[ "$1" != data ]\n')
         (tmp_path / name).chmod(0o755)
     (tmp_path / "timeout").write_text('#!/bin/sh\nshift\n"$@"\n')  # macOS has none
     (tmp_path / "timeout").chmod(0o755)
-    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    built = subprocess.check_output(["bash", BINDER / "postBuild"], env=path, text=True)
+    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "REPO_DIR": str(tmp_path)}
+    command = ["bash", BINDER / "postBuild"]
+    built = subprocess.check_output(command, cwd=tmp_path, env=path, text=True)
+    assert not solved.exists()
     assert "pdlab data\nThe real data could not be fetched" in built
 
 
@@ -47,3 +53,13 @@ def test_the_build_asks_for_the_data_and_survives_without_it(tmp_path):
 def test_the_server_is_started_with_room_for_uploads():
     command = [BINDER / "start", "printenv", "PDLAB_UPLOAD_MB"]
     assert subprocess.check_output(command, text=True) == "100\n"
+
+
+def test_a_lessons_import_tells_the_idle_limits_on_binder_only(monkeypatch):
+    monkeypatch.delenv("BINDER_LAUNCH_HOST", raising=False)
+    elsewhere = "import importlib, os, pdlab.course"
+    there = "os.environ['BINDER_LAUNCH_HOST'] = 'binder'; importlib.reload(pdlab.course);"
+    ran = run(new_notebook(cells=[new_code_cell(elsewhere), new_code_cell(there)]))
+    assert not ran.cells[0].outputs
+    (notice,) = [output.data["text/markdown"] for output in ran.cells[1].outputs]
+    assert all(words in notice for words in ["10 minutes", "File > Download", FOLDER])
