@@ -60,7 +60,8 @@ def _parser() -> argparse.ArgumentParser:
         "--out",
         default="exam",
         metavar="NAME",
-        help="write NAME-paper.html and NAME-key.html; by default NAME is exam",
+        help="write NAME-paper.html and NAME-key.html; by default NAME is exam. "
+        "A missing folder is created",
     )
     return parser
 
@@ -76,6 +77,7 @@ def main(arguments: Sequence[str]) -> int:
     files = [Path(f"{stem}-{kind}.html") for kind in ("paper", "key")]
     try:
         contents = [page.encode(errors="replace") for page in pages(paper, options.title, seed)]
+        stem.parent.mkdir(parents=True, exist_ok=True)
         write_whole(dict(zip(files, contents, strict=True)), overwrite=False)
     except OSError as error:
         cause = "it exists already" if isinstance(error, FileExistsError) else error.strerror

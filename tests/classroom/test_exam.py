@@ -439,6 +439,12 @@ def test_unknown_lessons_are_refused(wrong, exam, capsys):
     assert "give lessons from 00 to 15" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(("out", "stem"), [("a/b/final", "a/b/final"), ("a/b/", "a/b/exam")])
+def test_a_missing_folder_is_created(out, stem, tmp_path):
+    assert main(["exam", "--out", f"{tmp_path}/{out}"]) == 0
+    assert all((tmp_path / f"{stem}-{kind}.html").is_file() for kind in ("paper", "key"))
+
+
 @pytest.mark.parametrize("taken", ["exam-paper.html", "exam-key.html"])
 def test_no_file_is_overwritten_and_no_half_is_left(taken, tmp_path, capsys):
     (tmp_path / taken).write_text("last year's")
