@@ -26,7 +26,7 @@ def build(out: Path, repository: str | None = None) -> int:
     (out / _MARK).touch()
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "source"
-        pages.stage(source, repository)
+        pages.stage(source, out, repository)
         notebooks.stage(source, out, repository)
         slides.stage(source, out)
         reference.stage(source)
@@ -49,7 +49,8 @@ def main() -> int:
         "--repository",
         type=_repository,
         metavar="URL",
-        help="the project's address on GitHub, for the links to Binder and Colab",
+        help="the project's address on GitHub, for the links to Binder and Colab. Without it, "
+        "the site offers pdlab as a file to download",
     )
     options = parser.parse_args()
     if not (status := build(options.out.resolve(), options.repository)):

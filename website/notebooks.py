@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import re
+import tomllib
 from pathlib import Path
 from urllib.parse import quote
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -18,6 +19,8 @@ from website import ROOT
 
 #: The branch that holds the built site. Colab opens only notebooks that are in a repository.
 BRANCH = "gh-pages"
+#: Colab's own page needs its own, older versions of the first two, and has no use for the third.
+_LEFT_TO_COLAB = ("ipykernel", "ipywidgets", "jupyterlab")
 
 
 def stage(source: Path, out: Path, repository: str | None) -> None:
@@ -66,10 +69,13 @@ def for_colab(solved: NotebookNode, repository: str) -> NotebookNode:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"\]\(([\w.]+\.(?:md|ipynb))\)", beside, cell.source)
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    libraries = " ".join(f'"{line}"' for line in needed if not line.startswith(_LEFT_TO_COLAB))
     install = (
-        "# This installs pdlab. It has not been tested on Colab. If Colab asks you to restart the\n"
-        "# session, do so, and go on from the next cell.\n"
-        f'%pip install -q "git+{repository}"'
+        "# This installs pdlab, and keeps Colab's own ipykernel and ipywidgets. It has not been\n"
+        "# tested on Colab. If Colab asks you to restart the session, do so, and run it again.\n"
+        f"%pip install -q {libraries}\n"
+        f'%pip install -q --no-deps "git+{repository}"'
     )
     notebook.cells.insert(1, new_code_cell(install, id="install"))
     return notebook

@@ -4,37 +4,63 @@ from __future__ import annotations
 
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 from pdlab.classroom.catalogue import lessons, title
 from website import ROOT
 
 _COPIED = ["docs/*", "project/*.md", "lessons/glossary.md", "CONTRIBUTING.md", "LICENSE"]
-_EXPLAINED = "Replace `REPOSITORY_URL` with the address of pdlab's repository.\n\n"
+_INSTALLED = "git+REPOSITORY_URL"
+_EXPLAINED = re.compile(r"Replace `REPOSITORY_URL`[^.]*\.\s*")
+_HEADING = re.compile(r"^#+ .+\n\n", re.M)
 _LINK = re.compile(r"\]\(([^)#:]+\.(?:md|ipynb))\)")
 
 
-def stage(source: Path, repository: str | None) -> None:
-    """Copy the pages to `source`, where they lie as they do in the repository."""
+def stage(source: Path, out: Path, repository: str | None) -> None:
+    """Copy the pages to `source`, where they lie as they do in the repository.
+
+    Without a `repository` to install from, they offer a wheel, which is written under `out`.
+    """
+    origin = repository or _wheel(out / "downloads")
     for file in [file for pattern in _COPIED for file in ROOT.glob(pattern)]:
         target = source / file.relative_to(ROOT)
         target.parent.mkdir(parents=True, exist_ok=True)
         if file.suffix == ".md":
-            target.write_text(_for_the_site(file, repository), encoding="utf-8")
+            target.write_text(_for_the_site(file, origin), encoding="utf-8")
         else:
             shutil.copyfile(file, target)
-    first_page = _for_the_site(ROOT / "README.md", repository) + _menu()
+    first_page = _for_the_site(ROOT / "README.md", origin) + _menu()
     (source / "index.md").write_text(first_page, encoding="utf-8")
 
 
-def _for_the_site(page: Path, repository: str | None) -> str:
-    """A page's text, with the repository's address in place of the words that stand for it."""
+def _wheel(folder: Path) -> Path:
+    """Build the package as a file that pip installs."""
+    build = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "--wheel-dir"]
+    subprocess.run([*build, folder, ROOT], check=True)
+    return next(folder.glob("pdlab-*.whl"))
+
+
+def _for_the_site(page: Path, origin: str | Path) -> str:
+    """A page's text, which installs pdlab from `origin`: a repository's address, or a wheel."""
     text = page.read_text(encoding="utf-8").replace("](../README.md", "](../index.md")
-    if repository:
-        text = text.replace(_EXPLAINED, "").replace("git+REPOSITORY_URL", f"git+{repository}")
-        text = text.replace("git clone REPOSITORY_URL", f"git clone {repository}")
-        text = text.replace("OWNER/REPOSITORY", repository.removeprefix("https://github.com/"))
-    return text
+    text = _EXPLAINED.sub("", text)
+    if isinstance(origin, str):
+        text = text.replace(_INSTALLED, f"git+{origin}")
+        text = text.replace("git clone REPOSITORY_URL", f"git clone {origin}")
+        return text.replace("OWNER/REPOSITORY", origin.removeprefix("https://github.com/"))
+    before, found, after = text.partition(_INSTALLED)
+    if not found:
+        return text
+    address = "../" * (len(page.relative_to(ROOT).parts) - 1) + f"downloads/{origin.name}"
+    offer = (
+        f'First download <a href="{address}" download>{origin.name}</a>, and put it in the folder '
+        "in which you will run `pip`. Keep its name.\n\n"
+    )
+    section = [*_HEADING.finditer(before)][-1].end()
+    rest = before[section:].replace(", and git.", ".") + found + after
+    return before[:section] + offer + rest.replace(_INSTALLED, origin.name)
 
 
 def _menu() -> str:

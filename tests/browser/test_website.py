@@ -1,20 +1,27 @@
 """The built website, as a visitor meets it in Chromium."""
 
+import os
 import subprocess
 import sys
+import sysconfig
 import threading
+import venv
 from functools import partial
 from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from importlib.metadata import distributions
 from pkgutil import resolve_name
 from urllib.parse import unquote, urlsplit
 from zipfile import ZipFile
 
 import nbformat
 import pytest
+from nbformat.v4 import new_code_cell
 from playwright.sync_api import expect
 from surface import MODULES
+from test_in_browser import BUILD, EXPLORERS
 
+import pdlab_widgets
 from pdlab.classroom.catalogue import lessons
 from pdlab.classroom.copies import learner_copy
 
@@ -22,6 +29,8 @@ pytest.importorskip("myst_nb", reason='the website needs pip install -e ".[site]
 
 from website import ROOT
 from website.__main__ import build
+from website.notebooks import for_colab
+from website.pages import stage
 
 REPOSITORY = "https://github.com/owner/course"
 PHONE = {"width": 375, "height": 700}
@@ -119,6 +128,63 @@ def test_the_install_page_gives_the_address(site):
     assert "REPOSITORY_URL" not in page
 
 
+def test_without_an_address_the_install_page_offers_the_wheel(tmp_path):
+    stage(tmp_path, tmp_path, None)
+    (wheel,) = tmp_path.glob("downloads/*.whl")
+    assert f"pdlab/course/lessons/{lessons()[0].name}" in ZipFile(wheel).namelist()
+    page = tmp_path / "docs" / "start.md"
+    assert f"../downloads/{wheel.name}" in Links(page).links
+    assert f'pip install "{wheel.name}"' in page.read_text("utf-8")
+    assert "REPOSITORY_URL" not in page.read_text("utf-8")
+
+
+# What Colab's own page depends on.
+COLAB = {"ipykernel": "6.17.1", "ipywidgets": "7.7.1", "ipython": "7.34.0"}
+EVERY_EXPLORER = """
+for name in pdlab_widgets.__all__:
+    display(shown := build(name))
+    if isinstance(shown, pdlab_widgets.explorer.Explorer):
+        before = shown.picture.value
+        for control in shown.controls.values():
+            if hasattr(control, "options"):
+                control.index = 0 if control.index else len(control.options) - 1
+        assert shown.picture.value != before, name
+"""
+
+
+@pytest.mark.thorough
+@pytest.mark.skipif(os.name != "posix", reason="knows the layout of a venv on POSIX")
+def test_the_colab_cell_keeps_colabs_versions_and_the_explorers_work_on_them(tmp_path):
+    # The venv has Colab's versions, and borrows every other library from this environment.
+    venv.create(folder := tmp_path / "venv", symlinks=True)
+    (packages,) = folder.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    variables["PATH"] = f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"
+
+    def python(*words):
+        subprocess.run([folder / "bin/python", *words], cwd=tmp_path, env=variables, check=True)
+
+    python("-m", "pip", "install", "-q", "--no-compile", *map("==".join, COLAB.items()))
+    lesson = for_colab(nbformat.read(lessons()[0], as_version=4), REPOSITORY)
+    install = lesson.cells[1].source.replace(f"git+{REPOSITORY}", str(ROOT))
+    lesson.cells[1:2] = [new_code_cell(install)]
+    lesson.cells += [new_code_cell(BUILD), new_code_cell(EVERY_EXPLORER)]
+    nbformat.write(lesson, tmp_path / "lesson.ipynb")
+    python("-c", "from nbclient.cli import main; main()", "--inplace", "lesson.ipynb")
+
+    installed = {one.name: one.version for one in distributions(path=[str(packages)])}
+    assert COLAB.items() <= installed.items() and "pdlab" in installed
+    ran = nbformat.read(tmp_path / "lesson.ipynb", as_version=4)
+    shown = [output.data for output in ran.cells[-1].outputs if "data" in output]
+    views = [data["application/vnd.jupyter.widget-view+json"] for data in shown[::2]]
+    models = ran.metadata.widgets["application/vnd.jupyter.widget-state+json"]["state"]
+    assert len(views) == len(pdlab_widgets.__all__)
+    # ipywidgets 7 draws with version 1.5 of its controls.
+    assert {models[view["model_id"]]["model_module_version"] for view in views} == {"1.5.0"}
+    assert sum("image/png" in data for data in shown[1::2]) == len(EXPLORERS)
+
+
 def test_search_finds_a_lesson(visit):
     page = visit("search.html?q=Kaplan-Meier+censoring")
     page.locator('#search-results a[href*="01_censoring"]').first.click()
@@ -145,7 +211,7 @@ def test_each_lesson_can_be_taken_away(site):
         assert nbformat.read(site / "downloads" / lesson.name, as_version=4).cells == copy.cells
         colab = nbformat.read(site / "colab" / lesson.name, as_version=4)
         first = next(cell for cell in colab.cells if cell.cell_type == "code")
-        assert first.source.endswith(f'%pip install -q "git+{REPOSITORY}"')
+        assert first.source.endswith(f'%pip install -q --no-deps "git+{REPOSITORY}"')
     assert "pdlab-course/glossary.md" in ZipFile(site / "downloads/pdlab-course.zip").namelist()
     assert "slides/assets/reveal.js" in ZipFile(site / "downloads/slides.zip").namelist()
 
