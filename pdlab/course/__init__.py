@@ -1,12 +1,12 @@
 """What a lesson imports: the checks of its exercises, its figures and the real data."""
 
 from pdlab import _moved
-from pdlab.course import _binder
+from pdlab.course import binder
 from pdlab.course.checking import check
 from pdlab.course.figures import show
 from pdlab.course.real_data import RealData, bank_failures, us_firms
 
 _moved.install("course")
-_binder.tell_the_limits()
+binder.tell_the_limits()
 
 __all__ = ["RealData", "bank_failures", "check", "show", "us_firms"]
