@@ -3,48 +3,41 @@
 Each cell of the old copy is the lesson's own, or an edit of one, or an addition. The stamp tells
 which. An edit replaces its cell if the new lesson has left that cell as it was. An addition stays
 beside its neighbour. What has no such place goes to a last section, so that nothing is lost.
+An answer that would rest on other code than before is repeated there, so that it keeps its mark.
 """
 
 from __future__ import annotations
 
-import json
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from pdlab._display import counted
+from pdlab.classroom.answers import lost
 from pdlab.classroom.copies import SOLUTION_FOLD, learner_copy, settings_of
 from pdlab.classroom.names import definitions_for, names_set, statements
+from pdlab.classroom.pairing import (
+    HEADING,
+    RELEASES,
+    SECTION,
+    OldCell,
+    answer_names,
+    code_of,
+    pair,
+    parts_of,
+    recognise,
+)
 from pdlab.classroom.stamps import SEED, checked_in, fingerprint, stamp_of
 
-#: Copies from 0.1.0 have no stamp, so their fingerprints are kept here. A hint has two: with its
-#: worked solution, and without.
-FIRST_RELEASE = Path(__file__).with_name("cells_of_0.1.0.json")
-SECTION = "Kept from your earlier copy"
-_HEADING = f"## {SECTION}\n\nThese cells hold work of yours that has no place in the new lesson."
+FIRST_RELEASE = RELEASES[0]
 _EDITED = "**You edited this cell, and the lesson has since changed it.** This is your version:"
 _CLASHES = "**This cell has a name that an exercise now uses,** so it is kept as text:"
 _RETIRED = "**The lesson no longer asks exercise {}.** This is your work on it:"
+_AS_IT_RAN = "# Your answer to {} with the code that it used before, so that it keeps its mark."
 _NEEDED = "# From your earlier copy, because your cell below uses it."
-
-
-@dataclass
-class _Cell:
-    """A cell of the old copy."""
-
-    node: NotebookNode
-    origin: list[str]  # the fingerprints that the lesson gave it; none if the learner added it
-    part: tuple[str, str] | None = None  # such as ("01.1", "answer")
-    place: int | None = None  # of its counterpart in the new lesson
-
-    @property
-    def edited(self) -> bool:
-        return fingerprint(self.node.source) not in self.origin
 
 
 def carry_over(old: NotebookNode, solved: NotebookNode, lesson: str) -> tuple[NotebookNode, str]:
@@ -54,76 +47,12 @@ def carry_over(old: NotebookNode, solved: NotebookNode, lesson: str) -> tuple[No
     """
     had_solutions = any(SOLUTION_FOLD in cell.source for cell in old.cells)
     new = learner_copy(solved, **settings_of(old) or {"solutions": had_solutions})
-    cells = _recognise(old, new, lesson)
-    _pair(cells, new.cells, by_id=bool(stamp_of(old).cells))
+    cells = recognise(old, new, lesson)
+    pair(cells, new.cells, by_id=bool(stamp_of(old).cells))
     merge = _Merge(cells, new.cells)
-    new.cells = merge.result()
+    new.cells = merge.result(answer_names(cells, new))
     new.metadata = nbformat.from_dict(old.metadata | {"pdlab": new.metadata.pdlab})
     return new, merge.report()
-
-
-def _recognise(old: NotebookNode, new: NotebookNode, lesson: str) -> list[_Cell]:
-    """Find what each cell held when it was copied: by its id if that is known, else by its text."""
-    by_id = stamp_of(old).cells
-    known = set(by_id.values())
-    if not by_id:  # from 0.1.0, or an editor has dropped the stamp
-        tables = [json.loads(FIRST_RELEASE.read_bytes()).get(lesson, {}), stamp_of(new).cells]
-        known = {mark for table in tables for marks in table.values() for mark in marks.split()}
-        for table in tables:  # ids were used again for other cells, so most must agree
-            agree = [fingerprint(c.source) in table[c.id] for c in old.cells if c.id in table]
-            if not by_id and 2 * sum(agree) > len(agree):
-                by_id = table
-    known -= {mark for cell in old.cells for mark in by_id.get(cell.id, "").split()}
-    unseen, cells = dict(by_id), []
-    for node in old.cells:
-        mark = fingerprint(node.source)
-        origin = unseen.pop(node.id, mark if mark in known else "").split()
-        known.discard(mark)  # a second cell with this text is the learner's
-        if node.source.strip() or node.get("attachments"):
-            cells.append(_Cell(nbformat.from_dict(node), origin))
-    return cells
-
-
-def _parts(cells: list[NotebookNode]) -> dict[int, tuple[str, str]]:
-    """Find the places of each exercise's cells among a lesson's own."""
-    parts: dict[int, tuple[str, str]] = {}
-    for place, cell in enumerate(cells):
-        for exercise in checked_in(cell)[-1:]:
-            above = parts.get(place - 1, (exercise,))[0]  # a learner's answer may hold a check too
-            if place and cells[place - 1].cell_type == "code" and above == exercise:
-                parts[place - 1] = (exercise, "answer")
-            parts[place] = (exercise, "check")
-        for tag in {"hint", "solution"} & set(cell.metadata.get("tags", [])):
-            if place - 1 in parts:
-                parts[place] = (parts[place - 1][0], tag)
-    return parts
-
-
-def _pair(cells: list[_Cell], new: list[NotebookNode], by_id: bool) -> None:
-    """Give the lesson's old cells their places in the new lesson, one to one."""
-    own = [cell for cell in cells if cell.origin]
-    for place, part in _parts([cell.node for cell in own]).items():
-        own[place].part = part
-    parts, marks = _parts(new), [fingerprint(node.source) for node in new]
-    free = list(range(len(new)))
-    for matches in (
-        lambda cell, i: marks[i] in cell.origin and cell.node.id == new[i].id,
-        lambda cell, i: marks[i] in cell.origin,
-        lambda cell, i: cell.part and cell.part == parts.get(i),
-        lambda cell, i: by_id and cell.node.id == new[i].id and not cell.part and i not in parts,
-    ):
-        for cell in (cell for cell in own if cell.place is None):
-            for i in free:
-                # Two questions can have the same cell for their answers.
-                other_question = cell.part and i in parts and cell.part[0] != parts[i][0]
-                if matches(cell, i) and not other_question:
-                    cell.place, cell.part = i, parts.get(i, cell.part)
-                    free.remove(i)
-                    break
-
-
-def _code(node: NotebookNode) -> str:
-    return node.source if node.cell_type == "code" else ""
 
 
 def _as_text(remark: str, node: NotebookNode) -> list[NotebookNode]:
@@ -137,22 +66,22 @@ def _as_text(remark: str, node: NotebookNode) -> list[NotebookNode]:
 class _Merge:
     """Decides where each piece of the learner's work goes."""
 
-    def __init__(self, cells: list[_Cell], new: list[NotebookNode]) -> None:
+    def __init__(self, cells: list[OldCell], new: list[NotebookNode]) -> None:
         self.cells, self.new = cells, list(new)
         self.before: dict[int, list[NotebookNode]] = defaultdict(list)
         self.after: dict[int, list[NotebookNode]] = defaultdict(list)
         self.last: list[NotebookNode] = []
         self.carried: Counter[str] = Counter()
         self.set_aside: Counter[str] = Counter()
-        answers = [new[i] for i, (_, part) in _parts(new).items() if part == "answer"]
+        answers = [new[i] for i, (_, part) in parts_of(new).items() if part == "answer"]
         self.answer_names = {name for node in answers for name in names_set(node.source)}
-        own = [s for cell in cells if cell.origin for s in statements(_code(cell.node))]
-        self.new_names = {name for node in new for name in names_set(_code(node))}
+        own = [s for cell in cells if cell.origin for s in statements(code_of(cell.node))]
+        self.new_names = {name for node in new for name in names_set(code_of(node))}
         self.new_names -= {name for s in own for name in s.sets | s.uses}
 
         in_last_section = False
         for index, cell in enumerate(cells):
-            if cell.node.source == _HEADING:  # from an earlier update
+            if cell.node.source == HEADING:  # from an earlier update
                 in_last_section = True
             elif cell.origin:
                 self._own(index, cell)
@@ -161,7 +90,7 @@ class _Merge:
             else:
                 self._added(index, cell.node)
 
-    def _own(self, index: int, cell: _Cell) -> None:
+    def _own(self, index: int, cell: OldCell) -> None:
         node, place, (exercise, part) = cell.node, cell.place, cell.part or ("", "")
         if "parameters" in node.metadata.get("tags", []) and (seed := SEED.search(node.source)):
             for target in self.new:
@@ -195,7 +124,7 @@ class _Merge:
                     self.last.append(new_markdown_cell(cell.node.source[start:]))
             self.set_aside["retired exercise"] += 1
         node = self.cells[index].node
-        if any(names_set(_code(cell.node)) & self.answer_names for cell in work):
+        if any(names_set(code_of(cell.node)) & self.answer_names for cell in work):
             self.last += _as_text(_CLASHES, node)  # its check would judge another question's answer
         else:
             self.last.append(node)
@@ -204,7 +133,7 @@ class _Merge:
         above = next((cell for cell in reversed(self.cells[:index]) if cell.origin), None)
         below = next((cell for cell in self.cells[index:] if cell.origin), None)
         in_exercise = below and below.part and below.part[1] in ("answer", "check")
-        sets = names_set(_code(node))
+        sets = names_set(code_of(node))
         # Among the lesson's cells, it must not change a variable that only the new lesson has.
         fits = not sets & self.new_names or (in_exercise and sets & self.answer_names)
         if fits and not in_exercise and above and above.place is not None:
@@ -220,26 +149,40 @@ class _Merge:
         self.carried["answer" if in_exercise and sets & self.answer_names else "added cell"] += 1
 
     def _to_the_end(self, node: NotebookNode) -> None:
-        clashes = names_set(_code(node)) & self.answer_names
+        clashes = names_set(code_of(node)) & self.answer_names and not checked_in(node)
         self.last += _as_text(_CLASHES, node) if clashes else [node]
 
-    def result(self) -> list[NotebookNode]:
+    def result(self, names: dict[str, str]) -> list[NotebookNode]:
+        """The new copy's cells. `names` has the name of each exercise's answer."""
+        cells = self._with_definitions()
+        edited = [code_of(cell.node) for cell in self.cells if cell.edited]
+        theirs = {statement.text for source in edited for statement in statements(source)}
+        old = [code_of(cell.node) for cell in self.cells]
+        if answers := lost(old, [code_of(node) for node in cells], names, theirs):
+            cells += [] if self.last else [new_markdown_cell(HEADING)]
+            self.set_aside["repeated answer"] = len(answers)
+        return cells + [
+            new_code_cell(f"{_AS_IT_RAN.format(answer.exercise)}\n{answer.as_cell()}")
+            for answer in answers
+        ]
+
+    def _with_definitions(self) -> list[NotebookNode]:
         """The new copy's cells, with the old definitions that the learner's code still needs."""
         ordered = [
             node
             for place, own in enumerate(self.new)
             for node in (*self.before[place], own, *self.after[place])
         ]
-        ordered += [new_markdown_cell(_HEADING), *self.last] if self.last else []
-        old_code = [_code(cell.node) for cell in self.cells]
+        ordered += [new_markdown_cell(HEADING), *self.last] if self.last else []
+        old_code = [code_of(cell.node) for cell in self.cells]
         theirs = {id(cell.node): i for i, cell in enumerate(self.cells) if cell.edited}
         lessons, known, result = {id(node) for node in self.new}, set[str](), []
         for node in ordered:
             earlier = old_code[: theirs.get(id(node), 0)]
-            if needed := definitions_for(_code(node), earlier, known):
+            if needed := definitions_for(code_of(node), earlier, known):
                 result.append(new_code_cell("\n".join([_NEEDED, *needed])))
                 known |= names_set(result[-1].source)
-            known |= names_set(_code(node))
+            known |= names_set(code_of(node))
             if id(node) not in lessons:
                 node.id = new_code_cell().id  # its old id may now be one of the lesson's
             result.append(node)

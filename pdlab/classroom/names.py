@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import ast
-import builtins
 import re
 import symtable
 import warnings
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
-_MAGIC = re.compile(r"^[%!].*", re.M)
+_MAGIC = re.compile(r"^( *)(%+[a-z]|![^=]).*", re.M)
 
 
 class Statement(NamedTuple):
@@ -19,15 +19,19 @@ class Statement(NamedTuple):
     text: str
     sets: set[str]
     uses: set[str]
+    uses_later: set[str]  # those of `uses` that its functions read when they are called
+    changes: set[str]  # in place, as `rates.append(1)` and `rates[0] = 1` do
+    checks: list[tuple[str, str]]  # the exercise, and the code of the answer that is given
 
 
+@lru_cache(maxsize=1024)
 def statements(source: str) -> list[Statement]:
     """Split a cell's code into statements. Code that is not valid Python has none."""
-    code = _MAGIC.sub("", source)
+    code = _MAGIC.sub(r"\1pass", source)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as a bad escape in the learner's text
         try:
-            return [_statement(ast.unparse(node)) for node in ast.parse(code).body]
+            return [_statement(part) for node in ast.parse(code).body for part in _split(node)]
         except (SyntaxError, ValueError, RecursionError):
             return []
 
@@ -37,10 +41,50 @@ def names_set(source: str) -> set[str]:
     return {name for statement in statements(source) for name in statement.sets}
 
 
-def _statement(text: str) -> Statement:
+def _split(node: ast.stmt) -> list[ast.stmt]:
+    """An import of several names counts as one import for each."""
+    if isinstance(node, ast.Import):
+        return [ast.Import([name]) for name in node.names]
+    if isinstance(node, ast.ImportFrom):
+        return [ast.ImportFrom(node.module, [name], node.level) for name in node.names]
+    return [node]
+
+
+def _statement(node: ast.stmt) -> Statement:
+    text = ast.unparse(node)
     table = symtable.symtable(text, "cell", "exec")
     sets = {name.get_name() for name in table.get_symbols() if name.is_local()}
-    return Statement(text, sets, set(_globals_read(table)) - set(vars(builtins)))
+    later = {name for inner in table.get_children() for name in _globals_read(inner)}
+    changes = set(_changed(node))
+    uses = set(_globals_read(table)) | changes
+    return Statement(text, sets, uses, later, changes, list(_checks(node)))
+
+
+def _changed(node: ast.AST) -> Iterator[str]:
+    match node:
+        case ast.FunctionDef() | ast.ClassDef():
+            return
+        case (
+            ast.AugAssign(target=target)
+            | ast.Subscript(value=target, ctx=ast.Store())
+            | ast.Attribute(value=target, ctx=ast.Store())
+            | ast.Expr(ast.Call(ast.Attribute(value=target)))
+        ):
+            while isinstance(target, ast.Subscript | ast.Attribute):
+                target = target.value
+            if isinstance(target, ast.Name):
+                yield target.id
+    for child in ast.iter_child_nodes(node):
+        yield from _changed(child)
+
+
+def _checks(node: ast.AST) -> Iterator[tuple[str, str]]:
+    for call in ast.walk(node):
+        match call:
+            case ast.Call(ast.Name("check") | ast.Attribute(attr="check"), arguments, named):
+                match [*arguments, *(keyword.value for keyword in named)]:
+                    case [ast.Constant(str(exercise)), answer]:
+                        yield exercise, ast.unparse(answer)
 
 
 def _globals_read(table: symtable.SymbolTable) -> Iterator[str]:
@@ -63,3 +107,39 @@ def definitions_for(source: str, earlier: list[str], known: set[str]) -> list[st
                 found.insert(0, statement.text)
                 wanted = (wanted - statement.sets) | (statement.uses - known)
     return found
+
+
+def given_to_checks(source: str) -> dict[str, str]:
+    """For each exercise that a cell checks, the code of the answer: usually just a name."""
+    return dict(check for statement in statements(source) for check in statement.checks)
+
+
+def behind(answer: str, code: list[Statement]) -> list[Statement]:
+    """The statements on which the value of `answer` rests, once all of `code` has run."""
+    found: set[int] = set()
+    seen: set[tuple[str, int, int]] = set()
+    # A name, the place at which it is read, and the place at which a function in it is called.
+    wanted = [(name, len(code), len(code)) for s in statements(answer) for name in s.uses]
+    while wanted:
+        if (want := wanted.pop()) in seen:
+            continue
+        seen.add(want)
+        name, read, called = want
+        for place in _makers(name, code[:read]):
+            found.add(place)
+            uses, later = code[place].uses, code[place].uses_later
+            wanted += [(used, place, at) for used in uses for at in (place, called)]
+            wanted += [(used, called, called) for used in later]
+    return [code[place] for place in sorted(found)]
+
+
+def _makers(name: str, code: list[Statement]) -> list[int]:
+    """The places of the last statement that sets `name`, and of those that then change it."""
+    places = []
+    for place, statement in reversed(list(enumerate(code))):
+        if name in statement.changes:
+            places.append(place)
+        elif name in statement.sets:
+            is_module = statement.text.startswith(("import ", "from "))  # a call leaves it alone
+            return [place] if is_module else [*places, place]
+    return []

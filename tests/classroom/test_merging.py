@@ -89,7 +89,7 @@ def test_an_answer_is_not_given_to_a_new_question_with_the_same_name(mine):
     better = lesson([(4, "first")])
     cell(better, "answer-4").id = "answer-1"
     new, report = update(mine, better)
-    assert run(new)[1] == {"01.4": ...}
+    assert run(new)[1] == {"01.4": ..., "01.1": 1}
     assert "```python\nfirst = 1\n```" in sources(new)
     assert "1 retired exercise" in report
 
