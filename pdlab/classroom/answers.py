@@ -42,7 +42,8 @@ def lost(old: list[str], new: list[str], names: dict[str, str], theirs: set[str]
     """
     had = list(checked(old))
     last = [answer for answer in at_the_end(old, names) if answer not in had]
-    unchecked = names.keys() - {answer.exercise for answer in had}
+    # These were judged at the end. Their new check would run, and find the dots.
+    unchecked = names.keys() - {answer.exercise for answer in had if answer.code}
     added: list[Answer] = []
     while True:  # an added cell can change what a name holds at the end
         cells = [*new, *(answer.as_cell() for answer in added)]

@@ -19,7 +19,8 @@ from nbformat.v4 import new_markdown_cell
 
 from pdlab._files import write_whole
 from pdlab.classroom.catalogue import lessons
-from pdlab.classroom.glossary_copy import GLOSSARY, glossary
+from pdlab.classroom.folders import KEPT, is_cut_short, names_to_keep
+from pdlab.classroom.glossary_copy import GLOSSARY, glossary, glossary_is_cut_short
 from pdlab.classroom.stamps import SEED, new_stamp
 
 FOLDER = "pdlab-course"
@@ -90,7 +91,7 @@ def _blank(block: re.Match[str]) -> str:
 def write_course(folder: Path, **settings: Any) -> dict[Path, bool]:
     """Write the glossary and each lesson, if `folder` lacks them.
 
-    Return every lesson's path and whether it is new.
+    A file that was cut short counts as lacking. Return every lesson's path and whether it is new.
     """
     folder.mkdir(parents=True, exist_ok=True)
     _write(folder / GLOSSARY, glossary())
@@ -102,7 +103,34 @@ def write_course(folder: Path, **settings: Any) -> dict[Path, bool]:
 
 
 def _write(target: Path, text: str) -> bool:
-    if os.path.lexists(target):
+    if os.path.lexists(target) and not _clear_if_cut_short(target):
         return False
-    write_whole({target: text.encode()}, overwrite=False)
+    try:
+        write_whole({target: text.encode()}, overwrite=False)
+    except FileExistsError:  # another command has just written it
+        return False
     return True
+
+
+def _clear_if_cut_short(file: Path) -> bool:
+    """Move half a file to the backups, as it may hold work. Say whether its name is now free."""
+    try:
+        content = file.read_bytes()
+    except OSError:
+        return False
+    is_cut = glossary_is_cut_short if file.name == GLOSSARY else is_cut_short
+    # While Jupyter saves, the last whole version has this name. It restores the file from there.
+    if not is_cut(content) or file.with_name(f".~{file.name}").exists():
+        return False
+    if content:
+        file.rename(free_backup(file))
+    else:
+        file.unlink()
+    return True
+
+
+def free_backup(file: Path) -> Path:
+    """A path at which the file can be kept, in a folder that then exists."""
+    (file.parent / KEPT).mkdir(exist_ok=True)
+    paths = (file.parent / name for name in names_to_keep(file.name))
+    return next(path for path in paths if not os.path.lexists(path))

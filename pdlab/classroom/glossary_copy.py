@@ -34,6 +34,11 @@ def glossary_is_outdated(content: bytes) -> bool:
     return _STAMP.findall(content.decode(errors="replace")) != [_marks(_installed())]
 
 
+def glossary_is_cut_short(content: bytes) -> bool:
+    """Whether a saved glossary is only the beginning of the installed one."""
+    return glossary().encode().removesuffix(b">\n").startswith(content)
+
+
 def updated_glossary(content: bytes) -> tuple[str, str]:
     """The new glossary, ending in the lines that the learner added or changed, and a report."""
     try:

@@ -21,7 +21,6 @@ from pdlab.classroom.copies import SOLUTION_FOLD, learner_copy, settings_of
 from pdlab.classroom.names import definitions_for, names_set, statements
 from pdlab.classroom.pairing import (
     HEADING,
-    RELEASES,
     SECTION,
     OldCell,
     answer_names,
@@ -32,7 +31,6 @@ from pdlab.classroom.pairing import (
 )
 from pdlab.classroom.stamps import SEED, checked_in, fingerprint, stamp_of
 
-FIRST_RELEASE = RELEASES[0]
 _EDITED = "**You edited this cell, and the lesson has since changed it.** This is your version:"
 _CLASHES = "**This cell has a name that an exercise now uses,** so it is kept as text:"
 _RETIRED = "**The lesson no longer asks exercise {}.** This is your work on it:"

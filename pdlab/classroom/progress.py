@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nbformat import NotebookNode
 
+from pdlab.classroom.names import given_to_checks, names_set
 from pdlab.classroom.stamps import (
     checked_in,
     exercises_in,
+    fingerprint,
     installed,
     is_outdated,
+    is_solved_lesson,
     read_notebook,
     stamp_of,
 )
@@ -29,11 +33,12 @@ class Progress:
 
     lesson: Path
     #: By exercise: "correct", "incorrect", "not attempted", or "unchecked" for an answer that has
-    #: no saved verdict.
+    #: no saved verdict, or has run again since its check.
     verdicts: dict[str, str] = field(default_factory=dict)
     outdated: bool = False
     absent: str = ""  # why there is no copy to read
-    saved: float = 0.0  # when, in seconds
+    worked: float | None = None  # when the learner last saved work in it, in seconds
+    file: str = ""  # the name of the copy last worked on, if that is not the lesson's name
 
     @property
     def id(self) -> str:
@@ -49,7 +54,7 @@ class Progress:
 
     @property
     def started(self) -> bool:
-        return any(verdict != "not attempted" for verdict in self.verdicts.values())
+        return self.worked is not None
 
     def __str__(self) -> str:
         if self.absent or not self.verdicts:
@@ -68,23 +73,81 @@ def progress_of(lesson: Path, content: bytes | None, saved: float = 0.0) -> Prog
         copy = read_notebook(content)
     except DataError:
         return Progress(lesson, absent="cannot be read")
+    if is_solved_lesson(copy):
+        return Progress(lesson, absent="is the solved lesson, not your copy")
     asked = stamp_of(copy).exercises or [
         name for name in exercises_in(copy) if name[:2] == lesson.name[:2]
     ]
-    found = dict(_verdicts(copy))  # of several checks, the last counts
+    found = _best(_verdicts(copy))
     verdicts = {name: found.get(name, "not attempted") for name in asked}
-    return Progress(lesson, verdicts, is_outdated(copy, lesson), saved=saved)
+    return Progress(lesson, verdicts, is_outdated(copy, lesson), worked=_last_work(copy, saved))
+
+
+def progress_in(lesson: Path, copies: Mapping[str, tuple[bytes, float]]) -> Progress:
+    """The progress in all copies of a lesson, which come by name with the time of their saving.
+
+    An exercise is solved if it is solved in any of them.
+    """
+    main = progress_of(lesson, *copies.get(lesson.name, (None, 0.0)))
+    others = [
+        replace(progress_of(lesson, *copies[name]), file=name)
+        for name in sorted(copies.keys() - {lesson.name})
+    ]
+    if not (readable := [copy for copy in [main, *others] if not copy.absent]):
+        return main
+    last = max(readable, key=lambda copy: (copy.started, copy.worked or 0.0))
+    found = _best(verdict for copy in readable for verdict in copy.verdicts.items())
+    verdicts = {name: found[name] for name in last.verdicts}
+    return replace(last, verdicts=verdicts, outdated=main.outdated)
+
+
+def _best(verdicts: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Of an exercise's several verdicts, the one that says most for the learner."""
+    order = ["not attempted", "unchecked", "incorrect", "correct"]
+    return dict(sorted(verdicts, key=lambda verdict: order.index(verdict[1])))
+
+
+def note_last_work(old: NotebookNode, saved: float, new: NotebookNode) -> None:
+    """Record in an updated copy when the `old` one was worked on, since an update is no work."""
+    if (worked := _last_work(old, saved)) is not None:
+        new.metadata["pdlab"]["worked"] = {"at": worked, "state": _state(new)}
+
+
+def _last_work(copy: NotebookNode, saved: float) -> float | None:
+    """When the copy was last worked on. None if no cell was run and no exercise was answered."""
+    match copy.metadata.get("pdlab"):
+        case {"worked": {"at": float(at) | int(at), "state": state}}:
+            return at if state == _state(copy) else saved
+    ran = any(cell.get("execution_count") for cell in copy.cells)
+    answered = any(verdict != "not attempted" for _, verdict in _verdicts(copy))
+    return saved if ran or answered else None
+
+
+def _state(copy: NotebookNode) -> str:
+    return fingerprint(json.dumps([(c.source, c.get("execution_count")) for c in copy.cells]))
 
 
 def _verdicts(copy: NotebookNode) -> Iterator[tuple[str, str]]:
     code = [cell for cell in copy.cells if cell.cell_type == "code" and cell.source.strip()]
-    for above, cell in zip([None, *code], code, strict=False):
+    for place, (above, cell) in enumerate(zip([None, *code], code, strict=False)):
         shown = dict(_VERDICT.findall("\n".join(map(_text, cell.outputs))))
         answered = above is not None and not _DOTS.search(above.source) and not checked_in(above)
         for name in checked_in(cell):
-            if answered and shown.get(name, "not attempted") == "not attempted":
+            if shown.get(name, "not attempted") == "not attempted":
+                shown |= {name: "unchecked"} if answered else {}
+            elif _answer_ran_later(name, cell, code[:place]):
                 shown[name] = "unchecked"
         yield from shown.items()
+
+
+def _answer_ran_later(exercise: str, check: NotebookNode, above: list[NotebookNode]) -> bool:
+    """Whether the answer's cell has run since its check, whose verdict may then be out of date."""
+    name = given_to_checks(check.source).get(exercise)
+    answer = next((c for c in [check, *reversed(above)] if name in names_set(c.source)), check)
+    match answer.execution_count, check.execution_count:
+        case int(answered), int(checked):
+            return answered > checked
+    return False
 
 
 def _text(output: NotebookNode) -> str:
@@ -98,6 +161,8 @@ def go_on_with(course: Sequence[Progress]) -> Progress | None:
     """The lesson last worked on, or the next with an exercise left. None once all is solved."""
     started = [lesson for lesson in course if lesson.started]
     copied = [lesson for lesson in course if not lesson.absent]
-    last = max(reversed(started), key=lambda lesson: lesson.saved, default=(copied or course)[0])
+    last = max(
+        reversed(started), key=lambda lesson: lesson.worked or 0.0, default=(copied or course)[0]
+    )
     place = course.index(last)
     return next((lesson for lesson in [*course[place:], *course[:place]] if lesson.unsolved), None)

@@ -71,6 +71,12 @@ def stamp_of(copy: NotebookNode) -> Stamp:
     return Stamp("", "", [], {})
 
 
+def is_solved_lesson(notebook: NotebookNode) -> bool:
+    """Whether this is one of the course's sources, with every solution, and no learner's copy."""
+    marked = [c for c in notebook.cells if c.cell_type == "code" and "# BEGIN SOLUTION" in c.source]
+    return "pdlab" not in notebook.metadata and len(marked) >= max(1, len(exercises_in(notebook)))
+
+
 def is_outdated(copy: NotebookNode, lesson: Path) -> bool:
     """Whether the installed lesson differs from the copy's, unless a later pdlab made the copy."""
     stamp = stamp_of(copy)

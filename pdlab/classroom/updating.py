@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from itertools import count
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -13,16 +12,20 @@ import nbformat
 
 from pdlab._files import write_whole
 from pdlab.classroom.catalogue import lessons
+from pdlab.classroom.copies import free_backup
+from pdlab.classroom.folders import KEPT, refuse_a_backup
 from pdlab.classroom.glossary_copy import GLOSSARY, glossary_is_outdated, updated_glossary
 from pdlab.classroom.merging import carry_over
-from pdlab.classroom.stamps import is_outdated, read_notebook
+from pdlab.classroom.progress import note_last_work
+from pdlab.classroom.stamps import is_outdated, is_solved_lesson, read_notebook
 from pdlab.errors import DataError
 
-KEPT = "before-update"
 
+def updated(name: str, content: bytes, saved: float) -> tuple[str, str] | None:
+    """The new text of the file `name`, with a report. None if its `content` is up to date.
 
-def updated(name: str, content: bytes) -> tuple[str, str] | None:
-    """The new text of the file `name`, with a report. None if its `content` is up to date."""
+    `saved` is the time at which the file was last saved, in seconds.
+    """
     if name == GLOSSARY:
         return updated_glossary(content) if glossary_is_outdated(content) else None
     lesson = next((lesson for lesson in lessons() if lesson.stem in name), None)
@@ -32,17 +35,16 @@ def updated(name: str, content: bytes) -> tuple[str, str] | None:
             f"Put the lesson's name in it, such as {lessons()[0].stem}.",
         )
     old = read_notebook(content)
+    if is_solved_lesson(old):
+        raise DataError(
+            "It is the solved lesson, and not a learner's copy.",
+            "Write your copy to another folder with `pdlab init`.",
+        )
     if not is_outdated(old, lesson):
         return None
     new, report = carry_over(old, nbformat.read(lesson, as_version=4), lesson.name[:2])
+    note_last_work(old, saved, new)
     return nbformat.writes(new) + "\n", report
-
-
-def names_to_keep(name: str) -> Iterator[str]:
-    """The paths, from its folder, at which the old file may be kept. The first free one is used."""
-    file = PurePath(name)
-    yield f"{KEPT}/{name}"
-    yield from (f"{KEPT}/{file.stem}-{number}{file.suffix}" for number in count(2))
 
 
 def refuse_if_open(sessions: list[dict[str, Any]]) -> None:
@@ -56,15 +58,15 @@ def refuse_if_open(sessions: list[dict[str, Any]]) -> None:
 
 def update_file(path: Path) -> str | None:
     """Update one file on disk, and return the report. None if it is up to date."""
+    refuse_a_backup(path.resolve())
     content = path.read_bytes()
-    if (result := updated(path.name, content)) is None:
+    if (result := updated(path.name, content, path.stat().st_mtime)) is None:
         return None
     text, report = result
     if path.name != GLOSSARY:
         refuse_if_open(list(_sessions_of(path.resolve())))
-    (path.parent / KEPT).mkdir(exist_ok=True)
-    kept = next(name for name in names_to_keep(path.name) if not (path.parent / name).exists())
-    write_whole({path.parent / kept: content}, overwrite=False)
+    kept = free_backup(path)
+    write_whole({kept: content}, overwrite=False)
 
     def unchanged() -> None:
         if path.read_bytes() != content:
@@ -72,7 +74,7 @@ def update_file(path: Path) -> str | None:
 
     new = {path: text.encode(errors="backslashreplace")}
     write_whole(new, overwrite=True, last_check=unchanged)
-    return f"{report} The old file is {kept}."
+    return f"{report} The old file is {KEPT}/{kept.name}."
 
 
 def _sessions_of(path: Path) -> Iterator[dict[str, Any]]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from pdlab._display import counted
 from pdlab.classroom.copies import FOLDER, settings_in, write_course
+from pdlab.classroom.folders import KEPT, outside_backups
 from pdlab.cli.console import seed
 from pdlab.cli.status import announce_updates
 
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str]) -> int:
         help="simulate other data; the checks stay the same",
     )
     asked = vars(init.parse_args(arguments))
-    folder = Path(asked.pop("folder")).expanduser().resolve()
+    folder = outside_backups(Path(asked.pop("folder")).expanduser().resolve())
     earlier = settings_in(folder)
     if not (course := write_lessons(folder, earlier | asked)):
         return 1
@@ -55,6 +56,7 @@ def main(arguments: Sequence[str]) -> int:
 
 def write_lessons(folder: Path, settings: dict[str, Any]) -> dict[Path, bool]:
     """Write what is missing, and say what was done. The result is empty if that failed."""
+    backups = set(folder.glob(f"{KEPT}/*"))
     try:
         course = write_course(folder, **settings)
     except OSError as error:
@@ -64,6 +66,8 @@ def write_lessons(folder: Path, settings: dict[str, Any]) -> dict[Path, bool]:
             file=sys.stderr,
         )
         return {}
+    for file in sorted(set(folder.glob(f"{KEPT}/*")) - backups):
+        print(f"A file was cut short, so it was written again. Its remains are in {file}.")
     new = sum(course.values())
     kept = len(course) - new
     remark = f"; kept {counted(kept, 'notebook')} already there" if kept else ""

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pdlab.classroom.copies import settings_in
+from pdlab.classroom.folders import outside_backups
 from pdlab.cli.data import fetch_briefly
 from pdlab.cli.init import parser_for, write_lessons
 
@@ -27,7 +28,8 @@ def main(arguments: Sequence[str]) -> int:
         # Split by hand, or the 8890 of "--port 8890" would be taken for the folder.
         first = next((i for i, word in enumerate(words) if word.startswith("-")), len(words))
         words, for_jupyter = words[:first], words[first:]
-    folder = Path(parser_for("lab", _ABOUT).parse_args(words).folder).expanduser().resolve()
+    named = parser_for("lab", _ABOUT).parse_args(words).folder
+    folder = outside_backups(Path(named).expanduser().resolve())
     if not (course := write_lessons(folder, settings_in(folder))):
         return 1
     fetch_briefly()

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from pdlab.classroom.catalogue import label, lessons
 from pdlab.classroom.copies import FOLDER
+from pdlab.classroom.folders import is_copy_of, is_learners, outside_backups
 from pdlab.classroom.glossary_copy import GLOSSARY, glossary_is_outdated
-from pdlab.classroom.progress import Progress, go_on_with, progress_of
+from pdlab.classroom.progress import Progress, go_on_with, progress_in
 
 
 def named_place(command: str, description: str, arguments: Sequence[str]) -> str | None:
@@ -29,31 +30,40 @@ def copies_in(folder: Path) -> list[Path]:
     return [folder / lesson.name for lesson in lessons() if os.path.isfile(folder / lesson.name)]
 
 
+def _saved_copies(folder: Path, lesson: Path) -> dict[str, tuple[bytes, float]]:
+    """By name, the content of each copy of a lesson and the time of its saving."""
+    found = {}
+    for path in folder.glob("*"):
+        if is_copy_of(lesson, path.name):
+            try:
+                found[path.name] = path.read_bytes(), path.stat().st_mtime
+            except OSError:
+                found[path.name] = b"", 0.0
+    return found
+
+
+def _is_learners(folder: Path) -> bool:
+    files = (file for lesson in lessons() for file in _saved_copies(folder, lesson).values())
+    return any(is_learners(content) for content, _ in files)
+
+
 def learners_folder(named: str | None) -> Path | None:
-    """The learner's folder. If it holds no lesson, say so and return None."""
-    usual = "." if copies_in(Path()) else FOLDER
-    folder = Path(named or usual).expanduser().resolve()
-    if copies_in(folder):
-        return folder
+    """The learner's folder. If it holds no copy of a lesson, say so and return None."""
+    for place in [named] if named else [".", FOLDER]:
+        folder = outside_backups(Path(place).expanduser().resolve())
+        if _is_learners(folder):
+            return folder
+    problem = "only solved lessons" if copies_in(folder) else "no lessons"
     print(
-        f"pdlab: there are no lessons in {folder}. "
-        "Name the folder that holds them, or write them with pdlab init.",
+        f"pdlab: there are {problem} in {folder}. "
+        "Name the folder that holds your copies, or write them with pdlab init.",
         file=sys.stderr,
     )
     return None
 
 
 def _progress(folder: Path) -> list[Progress]:
-    course = []
-    for lesson in lessons():
-        path = folder / lesson.name
-        try:
-            course.append(progress_of(lesson, path.read_bytes(), path.stat().st_mtime))
-        except FileNotFoundError:
-            course.append(progress_of(lesson, None))
-        except OSError:
-            course.append(Progress(lesson, absent="cannot be read"))
-    return course
+    return [progress_in(lesson, _saved_copies(folder, lesson)) for lesson in lessons()]
 
 
 def announce_updates(folder: Path, course: list[Progress] | None = None) -> None:
@@ -86,8 +96,9 @@ def main(arguments: Sequence[str]) -> int:
         remark = " (a newer version exists)" if lesson.outdated else ""
         print(f"  {name:{max(map(len, labels))}}  {lesson}{remark}")
     if upcoming := go_on_with(course):
-        first = " Write that lesson with pdlab init." if upcoming.absent else ""
-        print(f"\nGo on with exercise {upcoming.unsolved[0]} in {upcoming.lesson.name}.{first}")
+        first = "Write that lesson with pdlab init" if upcoming.absent else "Run it from the top"
+        file = upcoming.file or upcoming.lesson.name
+        print(f"\nGo on with exercise {upcoming.unsolved[0]} in {file}. {first}.")
     elif not any(lesson.absent for lesson in course):
         print("\nYou have solved every exercise.")
     announce_updates(folder, course)

@@ -1,6 +1,7 @@
 """Progress, updates and hints, in JupyterLab and Notebook 7 on one server."""
 
 import json
+import re
 
 import nbformat
 import pytest
@@ -150,3 +151,28 @@ def test_an_update_and_a_hint_in_notebook_7(visit, root):
     panel = ready(page)
     expect(panel).to_contain_text(ANSWER)
     assert_the_hint_keeps_its_secret(panel)
+
+
+def test_go_on_with_a_new_kernel_and_then_spoil_an_answer(visit, root):
+    file = older_copy(root / "again")
+    notebook = nbformat.read(file, 4)
+    small_course.add(notebook, "title", "a_scratch_cell_that_fails")
+    small_course.cell(notebook, "answer-3").source = ANSWER
+    small_course.record(small_course.cell(notebook, "check-3"), "01.3")
+    nbformat.write(notebook, file.with_stem(f"{file.stem}-fresh1"))
+    page = visit("lab/workspaces/again/tree/again")
+    card(page, "Go on with 01.2").click()
+    panel = ready(page)
+    expect(page.locator(".lm-TabBar-tab.jp-mod-current")).to_contain_text("fresh1")
+    expect(panel.locator(".jp-Cell.jp-mod-active .jp-InputPrompt")).to_have_text(re.compile(r"\d"))
+    expect(panel.locator(".jp-Cell.jp-mod-active")).to_contain_text("grade_pd = ...")
+    panel.locator(".jp-CodeCell .cm-content", has_text='check("01.2"').click()
+    page.keyboard.press("Shift+Enter")
+    expect(panel.get_by_text("Exercise 01.2: not attempted")).to_be_visible()
+
+    expect(panel).to_contain_text("Exercise 01.3: correct")
+    type_over(panel, ANSWER, 'verdict = "a"')
+    command(page, "docmanager:save")
+    command(page, "launcher:create")
+    expect(card(page, "Go on with 01.3").last).to_be_visible()
+    expect(card(page, "01 Censoring").last).to_contain_text("0/2")

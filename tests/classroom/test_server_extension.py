@@ -1,5 +1,7 @@
 import json
+import os
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -23,9 +25,14 @@ def home(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def hub(home, tmp_path_factory):
+def private(tmp_path_factory):
+    return tmp_path_factory.mktemp("jupyter")
+
+
+@pytest.fixture(scope="module")
+def hub(home, private):
     """Under a prefix, as JupyterHub serves each user."""
-    with serve(["jupyterlab"], home, tmp_path_factory.mktemp("jupyter"), "/user/ada/") as server:
+    with serve(["jupyterlab"], home, private, "/user/ada/") as server:
         yield server
 
 
@@ -176,3 +183,72 @@ def test_progress_and_update_need_a_login_and_a_sound_request(hub, route, body):
     for token, status in [(None, 403), (TOKEN, 400)]:
         with hub.request(f"pdlab/{route}", body, token) as reply:
             assert reply.status == status
+
+
+def answered(*verdicts):
+    old = learner_copy(small_course.lesson())
+    for number, verdict in enumerate(verdicts, 1):
+        small_course.record(small_course.cell(old, f"check-{number}"), f"01.{number}", verdict)
+    return small_course.saved(old)
+
+
+def test_the_backups_are_never_the_course(hub, home):
+    kept = home / "week 1" / "before-update"
+    kept.mkdir(parents=True)
+    (kept / FILE).write_bytes(answered("correct"))
+    (kept.parent / FILE).write_bytes(answered())
+    assert ask(hub, "pdlab/progress?folder=week%201/before-update")["folder"] == "week 1"
+    assert copy(hub, id="02", folder="week 1/before-update") == f"week 1/{lessons()[2].name}"
+    (result,) = ask(hub, "pdlab/update", {"folder": "week 1/before-update", "files": [FILE]})
+    assert "backup" in result["report"]
+    assert [path.read_bytes() for path in kept.iterdir()] == [answered("correct")]
+
+
+def test_the_solved_lessons_are_not_the_learners(hub, home):
+    (home / "lessons").mkdir()
+    shutil.copy(lessons()[1], home / "lessons")
+    found = ask(hub, "pdlab/progress?folder=lessons")
+    assert (found["folder"], found["outdated"]) == ("pdlab-course", [])
+    assert not any(state["solved"] for state in found["lessons"])
+    assert copy(hub, folder="lessons") == f"pdlab-course/{FILE}"
+    assert not ask(hub, "pdlab/update", {"folder": "lessons", "files": [FILE]})[0]["updated"]
+    assert [path.read_bytes() for path in home.glob("lessons/*")] == [lessons()[1].read_bytes()]
+
+
+def test_go_on_leads_to_a_fresh_copy_even_after_an_update(hub, home):
+    (home / FILE).write_bytes(answered("incorrect"))
+    os.utime(home / FILE, (1e9, 1e9))
+    (home / "01_censoring-fresh1.ipynb").write_bytes(answered("correct"))
+    assert ask(hub, "pdlab/update", {"files": [FILE]})[0]["updated"]
+    found = ask(hub, "pdlab/progress")
+    assert (found["next"], found["file"]) == ("01.2", "01_censoring-fresh1.ipynb")
+
+
+def test_half_a_notebook_is_set_aside_and_written_again(hub, home):
+    (home / FILE).write_bytes(answered()[:200])
+    assert copy(hub) == FILE
+    assert nbformat.read(home / FILE, 4) == learner_copy(nbformat.read(lessons()[1], 4))
+    assert (home / "before-update" / FILE).read_bytes() == answered()[:200]
+    assert not list(home.rglob("*.part"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the size of another process's files")
+def test_a_write_that_fails_leaves_no_half_file(hub, home, private):
+    """Each write stops at a limit, as on a full disk."""
+    import resource
+
+    (home / FILE).write_bytes(old := answered("correct"))
+    with hub.request("pdlab/progress"):  # which imports pdlab, and may write its bytecode
+        (record,) = private.glob("RUNTIME/jpserver-*.json")
+    server = json.loads(record.read_bytes())["pid"]
+    usual = resource.prlimit(server, resource.RLIMIT_FSIZE)
+    try:
+        for limit, backups in [(100, []), (len(old) + 100, [old])]:
+            resource.prlimit(server, resource.RLIMIT_FSIZE, (limit, usual[1]))
+            assert not ask(hub, "pdlab/update", {"files": [FILE]})[0]["updated"]
+            assert [path.read_bytes() for path in home.glob("*/[!.]*")] == backups
+            with hub.request("pdlab/lessons", {"id": "02"}) as reply:
+                assert reply.status == 500
+            assert [path.read_bytes() for path in home.glob("*.*") if path.is_file()] == [old]
+    finally:
+        resource.prlimit(server, resource.RLIMIT_FSIZE, usual)

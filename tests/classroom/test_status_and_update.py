@@ -1,5 +1,9 @@
+import errno
 import json
 import os
+import shutil
+from itertools import count
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -159,3 +163,132 @@ def test_a_server_that_cannot_be_asked_stops_the_update(installed, course, say, 
     server = {"pid": os.getpid(), "root_dir": str(course), "url": "no-such-scheme://server/"}
     (tmp_path / "runtime" / "jpserver-1.json").write_text(json.dumps(server))
     assert "stop that server" in say("update", status=1)
+
+
+def test_work_in_a_fresh_copy_counts(course, say):
+    fresh = shutil.copy(course / FILE, course / "01_censoring-fresh1.ipynb")
+    work(course / FILE, "incorrect", when=1e9)
+    work(course / LATER, "correct", when=1.1e9)
+    work(fresh, "correct", when=1.2e9)
+    assert say("status").count("1 of 2 solved") == 2
+    assert f"exercise 01.2 in {fresh.name}" in say("status")
+    work(course / FILE, "incorrect", "correct", when=1.3e9)
+    assert "2 of 2 solved" in say("status") and "exercise 02.2" in say("status")
+
+
+def test_an_update_is_not_work(installed, course, say):
+    work(course / LATER, "correct", when=1e9)
+    work(course / FILE, "correct", when=1.1e9)
+    for prose in ("Better.", "Best."):
+        (installed / LATER).write_bytes(saved(lesson(prose=prose)).replace(b"01.", b"02."))
+        assert f"Updated {LATER}" in say("update")
+        assert "exercise 01.2" in say("status")
+    work(course / LATER, "correct", "incorrect")
+    assert "exercise 02.2" in say("status")
+
+
+def test_a_lesson_that_was_run_without_an_answer_is_the_last_worked_on(course, say):
+    work(course / FILE, "correct", when=1e9)
+    notebook = nbformat.read(course / LATER, 4)
+    cell(notebook, "imports").execution_count = 1
+    (course / LATER).write_bytes(saved(notebook))
+    assert "exercise 02.1" in say("status")
+
+
+def test_an_answer_that_ran_again_needs_its_check_again(installed, course, say):
+    work(course / FILE, "correct", "correct")
+    notebook = nbformat.read(course / FILE, 4)
+    for number, name in enumerate(["answer-2", "check-2", "check-1", "answer-1", "firms"], 1):
+        cell(notebook, name).execution_count = number
+    (course / FILE).write_bytes(saved(notebook))
+    assert "1 of 2 solved, 1 answered but not checked" in say("status")
+    improve(installed)
+    say("update")
+    assert "1 of 2 solved, 1 answered but not checked" in say("status")
+
+
+def test_the_backups_are_never_the_course(installed, course, say, monkeypatch):
+    improve(installed)
+    say("update")
+    kept = course / "before-update"
+    old = (kept / FILE).read_bytes()
+    monkeypatch.chdir(kept)
+    assert f"in {course.resolve()}," in say("status")
+    assert "up to date" in say("update") and "Wrote 0" in say("init", ".")
+    assert "backup" in say("update", FILE, status=1)
+    assert os.listdir(kept) == [FILE] and (kept / FILE).read_bytes() == old
+
+
+def test_a_solved_lesson_is_no_learners_copy(installed, course, say, monkeypatch):
+    solved = lesson()
+    record(cell(solved, "check-1"), "01.1")
+    for folder in (installed, course):
+        (folder / FILE).write_bytes(saved(solved))
+    assert "not your copy" in say("status") and "1 of 2" not in say("status")
+    assert "solved lesson" in say("update", status=1)
+    for command in ("status", "update"):
+        assert "only solved lessons" in say(command, installed, status=1)
+    assert (installed / FILE).read_bytes() == (course / FILE).read_bytes() == saved(solved)
+
+
+@pytest.mark.parametrize("name", [FILE, "glossary.md"])
+@pytest.mark.parametrize("length", [0, 1, 60, -3])
+def test_init_writes_again_what_was_cut_short(course, say, name, length):
+    whole = (course / name).read_bytes()
+    (course / name).write_bytes(whole[:length])
+    assert ("cut short" in say("init")) == bool(length)
+    assert (course / name).read_bytes() == whole
+    kept = [path.read_bytes() for path in course.glob("before-update/*")]
+    assert kept == [whole[:length]] * bool(length)
+
+
+def test_init_keeps_a_damaged_notebook_that_can_be_mended(course, say):
+    whole = (course / FILE).read_bytes()
+    conflict = whole.replace(b' "metadata"', b'<<<<<<< mine\n "metadata"')
+    (course / FILE).write_bytes(conflict)
+    (course / LATER).rename(course / f".~{LATER}")  # as while Jupyter saves
+    (course / LATER).write_bytes(whole[:60])
+    assert "Wrote 0" in say("init")
+    assert (course / FILE).read_bytes() == conflict and (course / LATER).read_bytes() == whole[:60]
+
+
+@pytest.mark.parametrize("failing", [0, 1], ids=["backup", "lesson"])
+def test_a_full_disk_leaves_only_whole_files(installed, course, say, monkeypatch, failing):
+    improve(installed)
+    old, write, calls = (course / FILE).read_bytes(), Path.write_bytes, count()
+
+    def fill_up(path, content):
+        if next(calls) == failing:
+            write(path, content[:100])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    assert "No space" in say("update", status=1)
+    assert [path.read_bytes() for path in course.glob("before-update/*")] == [old] * failing
+    assert (course / FILE).read_bytes() == old and not list(course.glob(".*"))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("step", ["write_bytes", "touch", "replace"])
+def test_a_killed_init_is_made_good_by_the_next(course, say, tmp_path, monkeypatch, step):
+    folder = tmp_path / "killed"
+    if not (child := os.fork()):
+        try:
+            real, calls = getattr(Path, step), count()
+
+            def die_at_the_second_file(path, *arguments, **options):
+                if next(calls):
+                    if step == "write_bytes":
+                        real(path, arguments[0][:100])
+                    os._exit(9)
+                return real(path, *arguments, **options)
+
+            monkeypatch.setattr(Path, step, die_at_the_second_file)
+            main(["init", str(folder)])
+        finally:
+            os._exit(0)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 9
+    assert "Wrote 2 lessons" in say("init", folder)
+    assert all((folder / path.name).read_bytes() == path.read_bytes() for path in course.iterdir())

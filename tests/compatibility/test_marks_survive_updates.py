@@ -65,7 +65,7 @@ def run(notebook, typed, names):
     def check(exercise, answer):
         given.setdefault(exercise, []).append(None)
         with suppress(Exception):
-            given[exercise][-1] = answer() if callable(answer) else answer
+            given[exercise][-1] = int(answer() if callable(answer) else answer)
 
     variables = {"print": lambda *_: None}
     for source in code_in(notebook):

@@ -6,6 +6,7 @@ import asyncio
 import base64
 import json
 import posixpath
+from pathlib import PurePosixPath
 from typing import Any
 
 from jupyter_core.utils import ensure_async
@@ -15,21 +16,13 @@ from tornado.web import HTTPError, authenticated
 from pdlab_labextension.handler import WRITING, CourseHandler, catalogue, inside_root
 
 
-class _FileHandler(CourseHandler):
-    """Reads and writes files byte for byte, so that a kept notebook is exactly the old one."""
-
-    async def _load(self, path: str) -> tuple[bytes, float]:
-        """A file's content, and when it was saved."""
-        model = await ensure_async(self.contents_manager.get(path, type="file", format="base64"))
-        return base64.b64decode(model["content"]), model["last_modified"].timestamp()
-
-    async def _store(self, path: str, content: bytes) -> None:
-        model = {"type": "file", "format": "base64", "content": base64.b64encode(content).decode()}
-        await ensure_async(self.contents_manager.save(model, path))
+def _as_file(content: bytes) -> dict[str, str]:
+    """The model that is saved byte for byte, so that a kept notebook is exactly the old one."""
+    return {"type": "file", "format": "base64", "content": base64.b64encode(content).decode()}
 
 
-class ProgressHandler(_FileHandler):
-    """GET takes ``?folder=`` and gives ``{folder, lessons, next, outdated}``."""
+class ProgressHandler(CourseHandler):
+    """GET takes ``?folder=`` and gives ``{folder, lessons, next, file, outdated}``."""
 
     @authenticated
     @authorized
@@ -37,16 +30,18 @@ class ProgressHandler(_FileHandler):
         here = inside_root(self.get_query_argument("folder", "", strip=False))
         await asyncio.to_thread(catalogue)  # which imports pdlab
         from pdlab.classroom.catalogue import lessons
+        from pdlab.classroom.folders import is_copy_of
         from pdlab.classroom.glossary_copy import GLOSSARY, glossary_is_outdated
-        from pdlab.classroom.progress import go_on_with, progress_of
+        from pdlab.classroom.progress import go_on_with, progress_in
 
-        folder, _ = await self._learners_folder(here)
-        course = [
-            await asyncio.to_thread(progress_of, lesson, *await self._saved(folder, lesson.name))
-            for lesson in lessons()
-        ]
+        folder, present = await self._learners_folder(here)
+        files = {posixpath.basename(path): await self._saved(path) for path in present}
+        course = []
+        for lesson in lessons():
+            copies = {name: file for name, file in files.items() if is_copy_of(lesson, name)}
+            course.append(await asyncio.to_thread(progress_in, lesson, copies))
         outdated = [state.lesson.name for state in course if state.outdated]
-        notes, _ = await self._saved(folder, GLOSSARY)
+        notes, _ = await self._saved(posixpath.join(folder, GLOSSARY))
         outdated += [GLOSSARY] if notes and glossary_is_outdated(notes) else []
         states = [
             {
@@ -60,16 +55,10 @@ class ProgressHandler(_FileHandler):
         ]
         exercise = upcoming.unsolved[0] if (upcoming := go_on_with(course)) else None
         reply = {"folder": folder, "lessons": states, "next": exercise, "outdated": outdated}
-        self.finish(json.dumps(reply))
-
-    async def _saved(self, folder: str, name: str) -> tuple[bytes | None, float]:
-        try:
-            return await self._load(posixpath.join(folder, name))
-        except HTTPError as error:
-            return None if error.status_code == 404 else b"", 0.0
+        self.finish(json.dumps(reply | {"file": upcoming.file if upcoming else ""}))
 
 
-class UpdateHandler(_FileHandler):
+class UpdateHandler(CourseHandler):
     """POST takes ``{folder, files}`` and gives a list of ``{file, updated, report}``."""
 
     @authenticated
@@ -97,25 +86,23 @@ class UpdateHandler(_FileHandler):
         self.finish(json.dumps(results))
 
     async def _update(self, folder: str, file: str) -> str | None:
-        from pdlab.classroom.updating import KEPT, names_to_keep, refuse_if_open, updated
+        from pdlab.classroom.folders import KEPT, refuse_a_backup
+        from pdlab.classroom.updating import refuse_if_open, updated
 
         path = posixpath.join(folder, file)
+        refuse_a_backup(PurePosixPath(path))
         refuse_if_open(await self._connected(path))
-        content, _ = await self._load(path)
-        if (result := await asyncio.to_thread(updated, file, content)) is None:
+        content, saved = await self._load(path)
+        if (result := await asyncio.to_thread(updated, file, content, saved)) is None:
             return None
         text, report = result
-        keep = posixpath.join(folder, KEPT)
-        if not await ensure_async(self.contents_manager.dir_exists(keep)):
-            await ensure_async(self.contents_manager.save({"type": "directory"}, keep))
-        for kept in names_to_keep(file):
-            if not await self._exists(posixpath.join(folder, kept)):
-                break
-        await self._store(posixpath.join(folder, kept), content)
+        kept = await self._free_backup(path)
+        await self._create(kept, _as_file(content))
         if (await self._load(path))[0] != content:
             raise HTTPError(409, "It was saved during the update. Close it, and update again.")
-        await self._store(path, text.encode(errors="backslashreplace"))
-        return f"{report} The old file is {kept}."
+        new = _as_file(text.encode(errors="backslashreplace"))
+        await ensure_async(self.contents_manager.save(new, path))  # which undoes a failed write
+        return f"{report} The old file is {KEPT}/{posixpath.basename(kept)}."
 
     async def _connected(self, path: str) -> list[dict[str, Any]]:
         """The sessions of this file that a browser holds. A tab takes a moment to let go."""

@@ -13,33 +13,11 @@ import { ILauncher } from '@jupyterlab/launcher';
 import { copyIcon, refreshIcon, runIcon } from '@jupyterlab/ui-components';
 
 import { lessonIcon } from './icons';
+import { goOn, watchAnswers } from './notebook';
 import { Lesson, Progress, Server } from './server';
 import { announce, update } from './update';
 
 const category = 'pdlab';
-
-/** The little that is used of a notebook's panel, which spares the import of its package. */
-interface NotebookPanel {
-  revealed: Promise<void>;
-  content: {
-    activeCellIndex: number;
-    widgets: { model: { sharedModel: { source: string } } }[];
-    scrollToItem(index: number, align: string): Promise<void>;
-  };
-}
-
-/** Scroll to the cell for an exercise's answer. */
-async function showExercise(panel: unknown, exercise: string): Promise<void> {
-  const { revealed, content } = panel as NotebookPanel;
-  await revealed;
-  const check = content.widgets.findIndex(cell =>
-    cell.model.sharedModel.source.startsWith(`check("${exercise}"`)
-  );
-  if (check > 0) {
-    content.activeCellIndex = check - 1;
-    await content.scrollToItem(check - 1, 'center');
-  }
-}
 
 function addCourse(
   app: JupyterFrontEnd,
@@ -82,14 +60,18 @@ function addCourse(
 
   commands.addCommand('pdlab:go-on', {
     label: () => `Go on with ${progress?.next ?? 'the course'}`,
-    caption: 'Open the next exercise that you have not solved.',
+    caption: 'Open the next exercise that you have not solved, and run the cells above it.',
     icon: args => (args.isPalette ? undefined : runIcon),
     isEnabled: () => Boolean(progress?.next),
     execute: async () => {
       const exercise = progress?.next ?? '';
       const lesson = lessons.find(lesson => exercise.startsWith(lesson.id));
-      const panel = lesson && (await open(lesson, progress?.folder));
-      void (panel && showExercise(panel, exercise));
+      const panel = progress?.file
+        ? await commands.execute('docmanager:open', {
+            path: PathExt.join(progress.folder, progress.file)
+          })
+        : lesson && (await open(lesson, progress?.folder));
+      void (panel && goOn(app, panel, exercise));
       return panel;
     }
   });
@@ -161,9 +143,10 @@ function addCourse(
   browser?.model.pathChanged.connect(refresh);
   app.shell.currentChanged?.connect(() => launcher || refresh());
   window.addEventListener('focus', refresh); // the files may have changed in a terminal
+  const stems = lessons.map(lesson => PathExt.basename(lesson.file, '.ipynb'));
   app.serviceManager.contents.fileChanged.connect((_, { oldValue, newValue }) => {
     const names = [oldValue, newValue].map(file => PathExt.basename(file?.path ?? ''));
-    if (lessons.some(lesson => names.includes(lesson.file))) {
+    if (names.some(name => stems.some(stem => name.startsWith(stem)))) {
       void refresh();
     }
   });
@@ -195,6 +178,7 @@ const plugin: JupyterFrontEndPlugin<void> = {
   autoStart: true,
   optional: [ILauncher, ICommandPalette, IDefaultFileBrowser],
   activate: (app, launcher, palette, browser) => {
+    watchAnswers(app);
     const server = new Server(app.serviceManager.serverSettings);
     // Not awaited, so that JupyterLab starts without waiting for the catalogue.
     server.lessons().then(
