@@ -12,8 +12,8 @@ _NOTICE = """\
 > you have saved.
 >
 > - Before a break or a pencil exercise, and when you finish, save this notebook and choose
->   **File > Download**.
-> - If the kernel has stopped, choose **Kernel > Restart Kernel and Run All Cells**.
+>   **File ▸ Download**.
+> - If the kernel has stopped, choose **Kernel ▸ Restart Kernel and Run All Cells**.
 > - To go on another day, open Binder again, drag your file into the folder `pdlab-course` in the
 >   list on the left, and choose **Overwrite**.
 """

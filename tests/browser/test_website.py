@@ -182,6 +182,7 @@ def test_the_colab_cell_keeps_colabs_versions_and_the_explorers_work_on_them(tmp
     assert len(views) == len(pdlab_widgets.__all__)
     # ipywidgets 7 draws with version 1.5 of its controls.
     assert {models[view["model_id"]]["model_module_version"] for view in views} == {"1.5.0"}
+    assert "Uploading needs ipywidgets 8" in str(models)
     assert sum("image/png" in data for data in shown[1::2]) == len(EXPLORERS)
 
 

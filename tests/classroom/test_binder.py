@@ -62,4 +62,4 @@ def test_a_lessons_import_tells_the_idle_limits_on_binder_only(monkeypatch):
     ran = run(new_notebook(cells=[new_code_cell(elsewhere), new_code_cell(there)]))
     assert not ran.cells[0].outputs
     (notice,) = [output.data["text/markdown"] for output in ran.cells[1].outputs]
-    assert all(words in notice for words in ["10 minutes", "File > Download", FOLDER])
+    assert all(words in notice for words in ["10 minutes", "File ▸ Download", FOLDER])

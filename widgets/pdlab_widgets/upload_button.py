@@ -15,6 +15,11 @@ import ipywidgets as widgets
 
 from pdlab_widgets.upload_controls import WIDTH
 
+_TOO_OLD = (
+    "Uploading needs ipywidgets 8. Put the file beside the notebook, as with Colab's Files panel, "
+    "and type its path."
+)
+
 
 class Announcement(widgets.Label):
     """A widget that is never shown. The browser writes to it just before it sends a file."""
@@ -58,6 +63,8 @@ class UploadButton:
         self._awaited: widgets.FileUpload | None = None
         self.widget = widgets.Box()
         self._renew()
+        if int(widgets.__version__.partition(".")[0]) < 8:
+            self.widget.children = [widgets.HTML(_TOO_OLD, layout={"width": WIDTH})]
 
     def _renew(self) -> None:
         """Put a new control in place. One whose message was lost never sends another."""
