@@ -1,5 +1,11 @@
 """Sphinx's settings. The sources are put together by ``python -m website``."""
 
+import re
+from typing import Any
+
+from sphinx.addnodes import pending_xref
+from sphinx.application import Sphinx
+
 from pdlab import __version__
 
 project, release = "pdlab", __version__
@@ -32,3 +38,14 @@ html_theme_options = {
     "navbar_persistent": [],
     "max_navbar_depth": 1,
 }
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", _unlink_words)
+
+
+def _unlink_words(_app: Sphinx, page: Any) -> None:
+    """A type given as a plain word, such as "fit", must not link to an attribute of that name."""
+    for link in list(page.findall(pending_xref)):
+        if link.get("refspecific") and re.fullmatch("[a-z]+", link["reftarget"]):
+            link.parent.replace(link, link.children)
