@@ -21,10 +21,9 @@ from pdlab._files import write_whole
 from pdlab.classroom.catalogue import lessons
 from pdlab.classroom.folders import KEPT, is_cut_short, names_to_keep
 from pdlab.classroom.glossary_copy import GLOSSARY, glossary, glossary_is_cut_short
-from pdlab.classroom.stamps import SEED, new_stamp
+from pdlab.classroom.stamps import SEED, SOLUTION_FOLD, new_stamp
 
 FOLDER = "pdlab-course"
-SOLUTION_FOLD = "<details><summary>Worked solution</summary>"
 _SOLUTION = re.compile(r"^( *)# BEGIN SOLUTION\n(.*?)\n *# END SOLUTION$", re.M | re.S)
 
 

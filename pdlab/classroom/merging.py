@@ -17,7 +17,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from pdlab._display import counted
 from pdlab.classroom.answers import lost
-from pdlab.classroom.copies import SOLUTION_FOLD, learner_copy, settings_of
+from pdlab.classroom.copies import learner_copy, settings_of
 from pdlab.classroom.names import definitions_for, names_set, statements
 from pdlab.classroom.pairing import (
     HEADING,
@@ -29,11 +29,12 @@ from pdlab.classroom.pairing import (
     parts_of,
     recognise,
 )
-from pdlab.classroom.stamps import SEED, checked_in, fingerprint, stamp_of
+from pdlab.classroom.stamps import SEED, SOLUTION_FOLD, checked_in, fingerprint, stamp_of
 
 _EDITED = "**You edited this cell, and the lesson has since changed it.** This is your version:"
 _CLASHES = "**This cell has a name that an exercise now uses,** so it is kept as text:"
 _RETIRED = "**The lesson no longer asks exercise {}.** This is your work on it:"
+_UNMARKED = "A retired exercise earns its mark only in the old file, so hand that in if it is due."
 _AS_IT_RAN = "# Your answer to {} with the code that it used before, so that it keeps its mark."
 _NEEDED = "# From your earlier copy, because your cell below uses it."
 
@@ -194,4 +195,5 @@ class _Merge:
         )
         sentences = [f"Carried over: {carried}."] if carried else []
         sentences += [f'Moved to the end, under "{SECTION}": {set_aside}.'] if set_aside else []
+        sentences += [_UNMARKED] if "retired exercise" in self.set_aside else []
         return " ".join(sentences) or "There was no work to carry over."

@@ -65,20 +65,19 @@ def recognise(old: NotebookNode, new: NotebookNode, lesson: str) -> list[OldCell
 
 
 def answer_names(old: list[OldCell], new: NotebookNode) -> dict[str, str]:
-    """The name of the answer to each of the new lesson's exercises that the old copy asks too."""
-    asked = {exercise for cell in old for exercise in checked_in(cell.node)}
-    return {
-        exercise: name
-        for node in new.cells
-        for exercise, name in given_to_checks(code_of(node)).items()
-        if exercise in asked or any(f"Exercise {exercise} " in cell.node.source for cell in old)
-    }
+    """The name of each answer in the new lesson, unless the old copy gave it to another check."""
+    had, has = _given([cell.node for cell in old]), _given(new.cells)
+    return {key: name for key, name in has.items() if key in had or name not in had.values()}
+
+
+def _given(nodes: list[NotebookNode]) -> dict[str, str]:
+    return dict(check for node in nodes for check in given_to_checks(code_of(node)).items())
 
 
 def _find_exercises(cells: list[OldCell], new: NotebookNode) -> None:
     """Recognise an edited answer or check that has lost its id, by what its code does."""
     fresh = {part: new.cells[place] for place, part in parts_of(new.cells).items()}
-    given = {k: v for cell in cells for k, v in given_to_checks(code_of(cell.node)).items()}
+    given = _given([cell.node for cell in cells])
 
     def adopt(cell: OldCell, part: tuple[str, str]) -> None:
         node = fresh.get(part)
@@ -88,6 +87,8 @@ def _find_exercises(cells: list[OldCell], new: NotebookNode) -> None:
     for exercise, name in (given | answer_names(cells, new)).items():
         checks = [cell for cell in cells if checked_in(cell.node)[-1:] == [exercise]]
         check = next((cell for cell in checks if cell.origin), checks[0] if checks else None)
+        if not check and not any(f"Exercise {exercise} " in cell.node.source for cell in cells):
+            continue  # the old copy may never have asked it
         if check and not check.origin:
             adopt(check, (exercise, "check"))
         above = cells[: cells.index(check)] if check else cells

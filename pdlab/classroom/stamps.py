@@ -17,6 +17,7 @@ from nbformat import NotebookNode
 from pdlab.errors import DataError
 
 SEED = re.compile(r"^SEED = (\d+)", re.M)
+SOLUTION_FOLD = "<details><summary>Worked solution</summary>"
 _CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*["'](\d\d\.\d+)["']""", re.M)
 
 
@@ -73,8 +74,10 @@ def stamp_of(copy: NotebookNode) -> Stamp:
 
 def is_solved_lesson(notebook: NotebookNode) -> bool:
     """Whether this is one of the course's sources, with every solution, and no learner's copy."""
+    if "pdlab" in notebook.metadata or any(SOLUTION_FOLD in c.source for c in notebook.cells):
+        return False
     marked = [c for c in notebook.cells if c.cell_type == "code" and "# BEGIN SOLUTION" in c.source]
-    return "pdlab" not in notebook.metadata and len(marked) >= max(1, len(exercises_in(notebook)))
+    return len(marked) >= max(1, len(exercises_in(notebook)))
 
 
 def is_outdated(copy: NotebookNode, lesson: Path) -> bool:

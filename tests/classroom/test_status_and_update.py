@@ -292,3 +292,12 @@ def test_a_killed_init_is_made_good_by_the_next(course, say, tmp_path, monkeypat
     assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 9
     assert "Wrote 2 lessons" in say("init", folder)
     assert all((folder / path.name).read_bytes() == path.read_bytes() for path in course.iterdir())
+
+
+def test_a_copy_with_pasted_solutions_and_no_stamp_is_the_learners(course, say):
+    notebook = nbformat.read(course / FILE, 4)
+    notebook.metadata.clear()
+    for name in ("answer-1", "answer-2"):
+        cell(notebook, name).source = cell(lesson(), name).source
+    (course / FILE).write_bytes(saved(notebook))
+    assert "2 answers" in say("update")

@@ -21,7 +21,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from pdlab.classroom.catalogue import lesson_folder
 from pdlab.classroom.merging import SECTION, carry_over
 from pdlab.classroom.pairing import RELEASES
-from pdlab.classroom.stamps import read_notebook
+from pdlab.classroom.stamps import fingerprint, read_notebook
 
 CHECK = re.compile(r'check\("(\d\d\.\d+)", (\w+)\)')
 LOSSES = [(), ("ids",), ("stamp",), ("ids", "stamp")]
@@ -161,7 +161,7 @@ class Learner:
 
     def scribble(self):
         rng, place = self.rng, self.rng.randrange(2, len(self.cells))
-        match rng.randrange(6):
+        match rng.randrange(7):
             case 0:
                 self.insert(place, f"{rng.choice(self.new_names)} = {rng.randrange(10**9)}")
             case 1:
@@ -174,6 +174,8 @@ class Learner:
                 del self.cells[place]
             case 5:
                 self.cells.insert(rng.randrange(2, len(self.cells)), self.cells.pop(place))
+            case 6:
+                self.cells[2:] = [cell for cell in self.cells[2:] if cell.cell_type == "code"]
 
 
 def without(notebook, losses):
@@ -190,6 +192,13 @@ def test_the_stored_fingerprints_are_those_of_0_2_0(copies):
     assert json.loads(RELEASES[1].read_bytes()) == {key: stamps[key].cells for key in stamps}
 
 
+def test_the_stored_fingerprints_are_those_of_0_1_0(copies):
+    stored = json.loads(RELEASES[0].read_bytes())
+    for path in copies["0.1.0"]:
+        cells, marks = read_notebook(path.read_bytes()).cells, stored[path.name[:2]]
+        assert all(fingerprint(cell.source) in marks[cell.id].split() for cell in cells)
+
+
 @pytest.mark.parametrize("release", old_release.RELEASES)
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in (1, 2))]
@@ -203,10 +212,8 @@ def test_no_mark_is_lowered(copies, release, seed):
             learner.answer(*exercise)
         for _ in range(rng.randrange(8)):
             learner.scribble()
-        # An exercise with no trace left in the copy, or no place in the course, has no mark.
         asked = dict(CHECK.findall("\n".join(code_in(solved))))
-        text = "\n".join(cell.source for cell in notebook.cells)
-        names = {k: v for k, v in learner.names.items() if k in asked and f"Exercise {k} " in text}
+        names = {k: v for k, v in learner.names.items() if k in asked}
         blank = run(read_notebook(path.read_bytes()), set(), names)
         before = run(notebook, learner.typed, names)
         right = {(k, v) for k in before for v in before[k] if v and v not in blank[k]}
