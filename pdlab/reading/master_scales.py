@@ -170,7 +170,8 @@ class ScaleFile:
         if unused := [name for name in cells.names if name not in [self._first, *frame]]:
             how.append(f"not used: {checks.listed(unused)}")
         counts = checks.numbers(development[0], "The count at development") if development else None
-        described = "; ".join([f"{cells.file}, with grades from {self._first!r}", *how])
+        described = "; ".join([f"grades from {self._first!r}", *how])
+        described += f" (in {cells.path.name!r})" if cells.path else ""
         remedy = "Save the master scale as a plain file of its own."
         doubts = [DoubtWarning(doubt.problem, remedy) for doubt in cells.doubts]
         names = self._names[frame.index].tolist()

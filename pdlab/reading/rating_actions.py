@@ -196,8 +196,8 @@ def monthly_panel(
     frame[date] = pd.PeriodIndex.from_ordinals(months, freq="M")
     frame[grade] = pd.Categorical.from_codes(state[action], grades, ordered=True)
     frame["default"], frame["exit"] = default.astype(int), exit.astype(int)
-    roles = obligor, date, "default", "exit"
-    panel = panel_on_clock(frame, roles, Clock.infer(frame[date]), "censor", "each")
+    columns = obligor, date, "default", "exit"
+    panel = panel_on_clock(frame, columns, Clock.infer(frame[date]), "censor", "each")
     notes |= _oddities(who, month, state, panel)
     panel.notes = {note: count for note, count in notes.items() if count}
     idle = _idle_defaults(who, month, state)

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import pdlab
-from pdlab.report.validate.verdicts import levels, log_scores, try_repair
+from pdlab.report.validate.verdicts import Trial, levels, log_scores, try_repair
 
 
 class Quoted:
@@ -44,6 +44,16 @@ def test_a_short_record_is_split_by_obligor_and_never_favours_a_repair(panel):
     assert trial.scores[0] != trial.scores[1]
     assert not trial.over_time
     assert not trial.favours_repair(needed=True)
+
+
+@pytest.mark.parametrize(
+    ("gain", "if_needed", "otherwise"),
+    [(-0.5, False, False), (0.5, True, False), (1.5, True, True)],
+)
+def test_a_repair_must_win_clearly_unless_the_pds_fail_a_test(gain, if_needed, otherwise):
+    trial = Trial(before=None, after=None, over_time=True, scores=(1, 1), gain=gain)
+    assert trial.favours_repair(needed=True) == if_needed
+    assert trial.favours_repair(needed=False) == otherwise
 
 
 def test_the_log_score_by_hand():

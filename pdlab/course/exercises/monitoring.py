@@ -117,7 +117,7 @@ finding = Choice(
     right="a",
     a="The ranking is still good. The PDs look too high, but only if the leavers really "
     "survived, which the bank can check.",
-    b="The lights ask only whether a PD is too low. A PD of 100% would always be green.",
+    b="Red and amber ask only whether a PD is too low. A PD of 100% would never be red.",
     c="The default rates count every leaver as a survivor. How many unrecorded defaults would "
     "explain the gap?",
     d="The index says that the firms changed grade. A model that uses market values should move "

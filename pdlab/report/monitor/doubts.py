@@ -223,4 +223,4 @@ def assumed(book: GradedPortfolio, *, horizons_stated: bool) -> Iterator[str]:
             _NO_DEFAULT_GRADE,
         )
     if book.scale:
-        yield f"The master scale is {book.scale.described}."
+        yield f"The master scale has {book.scale.described}."
