@@ -370,3 +370,36 @@ def test_the_command_spells_flags_and_overwrites_no_input(tmp_path, monkeypatch,
         assert main(more + words) == 1
         assert told in capsys.readouterr().err
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == inputs
+
+
+def test_stability_against_the_first_date_and_the_one_before():
+    sizes = {2001: (500, 500), 2002: (700, 300), 2003: (700, 300)}
+    rows = [(year, g, n, 10) for year in sizes for g, n in zip("AB", sizes[year], strict=True)]
+    frame = pd.DataFrame(rows, columns=["year", "grade", "n", "d"])
+    named = {"period": "year", "grade": "grade", "count": "n", "default": "d"}
+    found = report(frame, **named)
+    last = found.tables["stability"].iloc[-1]
+    assert [last["index"], last["index_previous"]] == approx([0.2 * np.log(7 / 3), 0])
+    assert "has shifted since 2001" in repr(found)
+    assert "no clear shift since 2002" in repr(report(frame[2:], **named))
+
+
+@pytest.mark.parametrize(
+    ("defaults", "development", "verdict"),
+    [
+        ((9, 11), None, "not clearly better than guessing"),
+        ((5, 45), None, "It is better than guessing"),
+        ((5, 45), 0.6, "worse than at development"),
+        ((5, 45), 0.4, "no clear fall"),
+    ],
+)
+def test_the_verdict_on_the_ranking(defaults, development, verdict):
+    text = "grade,n,d\nA,1000,{}\nB,1000,{}\n".format(*defaults)
+    named = {"grade": "grade", "count": "n", "default": "d", "development_ar": development}
+    assert verdict in repr(report(text, **named))
+
+
+def test_an_exit_in_the_last_period_of_the_horizon_has_left():
+    frame = histories(p="AA", q="A", r="Aa").assign(exit=lambda rows: (rows["firm"] == "q") * 1)
+    tests = report(frame, **PANEL, grade="grade", exit="exit").tables["backtests"]
+    assert tests.query("cohort == '2001'")["left"].tolist() == [1, 1]

@@ -112,3 +112,9 @@ def share_called_wrong(market, factor):
 def test_the_verdict_spares_true_pds_under_common_shocks_and_catches_low_ones():
     assert share_called_wrong(Market(correlation=0.05), 1) <= 0.1
     assert share_called_wrong(Market(), 2 / 3) >= 0.94  # three simulation errors under 98%
+
+
+def test_the_groups_are_the_riskiest_tenth_and_the_safer_half():
+    book = from_lifetimes([1] * 100, [0] * 100, quote=np.arange(1, 101) / 1000)
+    found = levels(pdlab.holdout(Quoted(), book, 1).record, [1], year=None)
+    assert [level.predicted for level in found] == approx([0.0505, 0.0955, 0.0255])
