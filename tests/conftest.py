@@ -67,3 +67,10 @@ def browser():
     expect.set_options(timeout=90_000)  # milliseconds; only a failing test waits that long
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
+
+
+def pytest_itemcollected(item):
+    """The earlier releases are left to CI, and so is all that needs JupyterLab in a browser."""
+    quick = item.path.name in ("test_reports.py", "test_monitoring_page.py")
+    if item.path.parent.name in ("compatibility", "browser") and not quick:
+        item.add_marker("thorough")

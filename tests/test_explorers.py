@@ -89,6 +89,7 @@ def test_each_control_changes_the_picture_and_the_sentence(explorer):
         assert (pixels(explorer), explorer.sentence) == (picture, sentence)
 
 
+@pytest.mark.thorough
 def test_every_corner_draws_in_place_what_new_axes_would_show(explorer):
     controls = list(explorer.controls.values())
     start = tuple(control.value for control in controls)

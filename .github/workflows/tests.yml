@@ -38,7 +38,7 @@ jobs:
           cache: pip
           cache-dependency-path: pyproject.toml
       - run: python -m pip install -e ".[test]"
-      - run: pytest
+      - run: pytest --markexpr=
 
   lowest:
     runs-on: ubuntu-latest

@@ -185,6 +185,7 @@ def rows(tmp_path_factory):
     return rows
 
 
+@pytest.mark.thorough
 def test_a_solved_lesson_gets_full_marks_without_the_real_data(rows):
     assert marks_of(rows["Zoë"]) == ("6", "6", dict.fromkeys(TODAY, "correct"))
     assert not rows["Zoë"]["notes"]

@@ -19,6 +19,7 @@ def returning(results):
 
 
 @pytest.mark.parametrize("name", TASKS)
+@pytest.mark.thorough
 def test_each_known_mistake_is_told_apart(name):
     with np.errstate(all="ignore"):
         (right, praise), *mistakes = TASKS[name].known(TASKS[name].cases())

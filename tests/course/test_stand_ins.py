@@ -41,6 +41,7 @@ def test_the_stored_outputs_come_from_the_real_data(path):
 
 
 @pytest.mark.parametrize("path", WITH_REAL_DATA, ids=lambda path: path.stem)
+@pytest.mark.thorough
 def test_a_lesson_runs_on_its_stand_in(path, data_folder, monkeypatch):
     monkeypatch.delenv("PDLAB_DATA")
     notebook = nbformat.read(path, as_version=4)

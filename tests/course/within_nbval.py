@@ -1,7 +1,8 @@
 """A pytest plugin that adds two tests to nbval's run of each lesson, so that a lesson runs once.
 
 Up to its first answer a learner's copy has the same code as the solved lesson. At that point the
-kernel runs the rest of the learner's copy, and gets its variables back. nbval then goes on with
+kernel runs the rest of the learner's copy (with ``-m ""`` only), and gets its variables back.
+ nbval then goes on with
 the solved cells. After the last of them, the claims of the lesson's prose are checked.
 
 The stored output of a cell tagged "real-data" is compared only where the real data is at hand.
@@ -93,8 +94,10 @@ def pytest_make_collect_report(collector):
                 item.options["check"] = False
         solved, blank = code_of(collector.nb), code_of(learner_copy(collector.nb))
         first = next((i for i, source in enumerate(blank) if source != solved[i]), len(blank))
-        report.result.insert(
-            first, Unanswered.from_parent(collector, name="Cells unanswered", sources=blank[first:])
-        )
+        if not collector.config.getoption("markexpr"):  # a second pass, which needs the first
+            name, sources = "Cells unanswered", blank[first:]
+            report.result.insert(
+                first, Unanswered.from_parent(collector, name=name, sources=sources)
+            )
         report.result.append(Claims.from_parent(collector, name="Claims"))
     return report

@@ -265,6 +265,7 @@ def test_a_covariate_that_knows_the_outcome_is_a_caution(rows):
     assert "recorded after the default" in first_screen(report_on(leak, horizon=1))
 
 
+@pytest.mark.thorough
 def test_right_models_are_rarely_stopped_and_wrong_ones_mostly_are():
     def share(*case):
         return np.mean([answer(*case, seed=[n])["not yet"] for n in range(20)])

@@ -23,7 +23,8 @@ COUNTS = {"period": "date", "default": "bad", "pds": "pd", "count": "n"}
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(page, "encode", lambda figure, compact: "")
+    for name in ("_grades", "_rates", "_ranking", "_term"):
+        monkeypatch.setattr(page, name, lambda *_: "")
 
 
 def review(frame, **arguments):

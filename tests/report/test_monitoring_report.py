@@ -30,7 +30,8 @@ SCALE = "Grade;PD;At development\nx;4%;450\nw;0,5%;600\nz;1%;700\ny;10%;250\nTot
 def quick_pictures(request, monkeypatch):
     """Drawing takes most of the time, so only the tests that ask for `tmp_path` do it."""
     if "tmp_path" not in request.fixturenames:
-        monkeypatch.setattr(page, "encode", lambda figure, compact: "")
+        for name in ("_grades", "_rates", "_ranking", "_term"):
+            monkeypatch.setattr(page, name, lambda *_: "")
 
 
 def report(source, scale=None, **arguments):

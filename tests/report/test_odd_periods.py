@@ -60,6 +60,7 @@ def test_a_recession_that_triples_the_rate_is_not_odd():
     ("obligors", "periods", "correlation", "most"),
     [(60, 10, 0, 0.02), (300, 120, 0, 0.02), (5000, 15, 0.03, 0.05), (5000, 15, 0.12, 0.15)],
 )
+@pytest.mark.thorough
 def test_noise_and_the_economy_are_rarely_odd(obligors, periods, correlation, most):
     rng, hits = np.random.default_rng(1), []
     for _ in range(100):

@@ -328,6 +328,7 @@ def test_the_us_panel_has_its_known_accuracy_ratio(data_folder, tmp_path, capsys
 
 @pytest.mark.usefixtures("undrawn")
 @pytest.mark.parametrize("model", ["log-logistic", "stepwise-lag"])
+@pytest.mark.thorough
 def test_the_us_reports_at_one_and_five_years_agree(data_folder, model):
     panel = pdlab.datasets.us_bankruptcy(data_folder)
     formula = " + ".join(f"winsorize({x})" for x in ["nita", "tlta", "log_mvtl", "log_assets"])

@@ -111,6 +111,7 @@ def test_the_score_test_of_overlapping_lifetimes_by_hand():
     assert result.score == approx((seen - due) ** 2 / (phi * (due + (seen - due) / 4)))
 
 
+@pytest.mark.thorough
 def test_the_tests_hold_their_level_on_fifty_defaults():
     rng, market, p_values = np.random.default_rng(0), Market(0.011), []
     for _ in range(400):
@@ -333,6 +334,7 @@ def test_the_bucket_repair_returns_the_life_table_rates(oos, small):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.thorough
 def test_the_bootstrap_agrees_with_the_sandwich(oos, method):
     drawn = recalibrate(oos, method, buckets=3, errors="bootstrap", replicates=150, seed=0)
     assert_allclose(drawn.se, recalibrate(oos, method, buckets=3).se, rtol=0.25)

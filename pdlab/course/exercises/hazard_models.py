@@ -1,5 +1,6 @@
 """The exercises of lesson 02."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pdlab.course.exercise import Answers, Choice, Inputs, Number, task
 from pdlab.course.exercises.samples import sample_panel
 from pdlab.course.real_data import yearly_firms
 from pdlab.data.panel import Panel
+from pdlab.errors import ExtrapolationWarning
 from pdlab.models.discrete_hazard import DiscreteHazard
 
 
@@ -110,13 +112,15 @@ def _applications() -> Inputs:
 @task("02.5", _applications)
 def applicant_pds(fit: Any, train: Panel, applicants: pd.DataFrame) -> Answers:
     def clipped_at(low: float | None, high: float | None) -> pd.DataFrame:
-        return fit.predict(applicants.assign(tlta=applicants["tlta"].clip(low, high)))
+        with warnings.catch_warnings():  # the mistakes leave far values in, as they should
+            warnings.simplefilter("ignore", ExtrapolationWarning)
+            return fit.predict(applicants.assign(tlta=applicants["tlta"].clip(low, high)))
 
     leverage = train.frame["tlta"]
     low, high = leverage.quantile([0.01, 0.99])
     yield clipped_at(low, high), "The limits are part of the model, so new rows need them too."
 
-    yield fit.predict(applicants), "The applicants are still scored on their unclipped leverage."
+    yield clipped_at(None, None), "The applicants are still scored on their unclipped leverage."
     yield (
         clipped_at(*applicants["tlta"].quantile([0.01, 0.99])),
         "You clipped the applicants at their own percentiles, so each PD depends on the others. "
