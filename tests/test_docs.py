@@ -18,7 +18,8 @@ def anchors(page):
 def test_links_resolve_and_examples_run(page, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
     for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([\w-]+))?\)", text):
-        assert (file := page.parent / (target or page.name)).exists(), target
+        file = page.parent / (target or page.name)
+        assert file.exists(), target
         if anchor and file.suffix == ".md":
             assert anchor in anchors(file), f"{target}#{anchor}"
     monkeypatch.chdir(tmp_path)

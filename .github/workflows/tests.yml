@@ -30,7 +30,7 @@ jobs:
     steps:
       - uses: actions/checkout@v6
         with:
-          fetch-depth: 0 # the compatibility tests take release 0.1.0 from the history
+          fetch-depth: 0 # the compatibility tests take the releases from the history
           persist-credentials: false
       - uses: actions/setup-python@v6
         with:

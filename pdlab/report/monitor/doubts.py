@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import hypergeom
 
 from pdlab._checks import listed
 from pdlab._display import counted
@@ -51,6 +50,13 @@ def _fewer(counts: pd.DataFrame, these: Any, those: Any) -> float:
     (n, d), (m, e) = (
         counts.loc[np.atleast_1d(rows), ["obligors", "defaults"]].sum() for rows in (these, those)
     )
+    return _fisher(n, d, m, e)
+
+
+def _fisher(n: int, d: int, m: int, e: int) -> float:
+    """The chance that n obligors have at most d of the defaults, when m others have e."""
+    from scipy.stats import hypergeom  # slow to import
+
     return float(hypergeom.cdf(d, n + m, d + e, n))
 
 
@@ -120,9 +126,8 @@ def _on_the_untested(book: GradedPortfolio, ledger: Ledger) -> Iterator[Doubt]:
         return
     lines = {line.what: line for line in ledger.lines}
     if (blank := lines.get(BLANK)) and blank.defaults >= max(5, found / 10):
-        total = tested + blank.rows
         if blank.defaults / blank.rows > 5 * found / tested and (
-            hypergeom.sf(blank.defaults - 1, total, found + blank.defaults, blank.rows) < 0.001
+            _fisher(tested, found, blank.rows, blank.defaults) < 0.001
         ):
             problem = (
                 f"The rows {BLANK} hold {counted(blank.defaults, 'default')}, against {found:,} in "
