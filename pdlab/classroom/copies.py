@@ -11,25 +11,20 @@ import textwrap
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
-
-import nbformat
-from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell
+from typing import Any, TypeVar
 
 from pdlab._files import write_whole
 from pdlab.classroom.catalogue import lessons
 from pdlab.classroom.folders import KEPT, is_cut_short, names_to_keep
 from pdlab.classroom.glossary_copy import GLOSSARY, glossary, glossary_is_cut_short
-from pdlab.classroom.stamps import SEED, SOLUTION_FOLD, new_stamp
+from pdlab.classroom.stamps import SEED, SOLUTION_FOLD, Node, new_stamp, plain_notebook
 
+AnyNode = TypeVar("AnyNode", bound=Node)
 FOLDER = "pdlab-course"
 _SOLUTION = re.compile(r"^( *)# BEGIN SOLUTION\n(.*?)\n *# END SOLUTION$", re.M | re.S)
 
 
-def learner_copy(
-    solved: NotebookNode, *, solutions: bool = True, seed: int | None = None
-) -> NotebookNode:
+def learner_copy(solved: AnyNode, *, solutions: bool = True, seed: int | None = None) -> AnyNode:
     """Make the learner's copy of a solved lesson, with no outputs and with dots for the answers.
 
     With `solutions`, each worked solution is folded after the next cell that is tagged "hint". It
@@ -37,30 +32,31 @@ def learner_copy(
     replaces the lesson's own.
     """
     notebook = copy.deepcopy(solved) if seed is None else with_seed(solved, seed)
-    cells, notebook.cells, solution = notebook.cells, [], None
+    cells, notebook["cells"], solution = notebook["cells"], [], None
     for cell in cells:
-        notebook.cells.append(cell)
-        if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = [], None
-            if _SOLUTION.search(cell.source):
-                solution = _SOLUTION.sub(r"\2", cell.source)
-                cell.source = _SOLUTION.sub(_blank, cell.source)
-        elif solutions and solution and "hint" in cell.metadata.get("tags", []):
-            fold = new_markdown_cell(f"{SOLUTION_FOLD}\n\n```python\n{solution}\n```\n\n</details>")
-            fold.id, fold.metadata.tags = f"{cell.id}-solution", ["solution"]
-            notebook.cells.append(fold)
+        notebook["cells"].append(cell)
+        if cell["cell_type"] == "code":
+            cell["outputs"], cell["execution_count"] = [], None
+            if _SOLUTION.search(cell["source"]):
+                solution = _SOLUTION.sub(r"\2", cell["source"])
+                cell["source"] = _SOLUTION.sub(_blank, cell["source"])
+        elif solutions and solution and "hint" in cell["metadata"].get("tags", []):
+            fold = copy.deepcopy(cell)
+            fold["source"] = f"{SOLUTION_FOLD}\n\n```python\n{solution}\n```\n\n</details>"
+            fold["id"], fold["metadata"] = f"{cell['id']}-solution", {"tags": ["solution"]}
+            notebook["cells"].append(fold)
             solution = None
     settings = {"format": 2, "solutions": solutions, "seed": seed}
-    notebook.metadata["pdlab"] = settings | asdict(new_stamp(solved, notebook))
+    notebook["metadata"]["pdlab"] = settings | asdict(new_stamp(solved, notebook))
     return notebook
 
 
-def with_seed(lesson: NotebookNode, seed: int) -> NotebookNode:
+def with_seed(lesson: AnyNode, seed: int) -> AnyNode:
     """Copy a lesson with another value for its ``SEED``, so that it simulates other data."""
     notebook = copy.deepcopy(lesson)
-    for cell in notebook.cells:
-        if "parameters" in cell.metadata.get("tags", []):
-            cell.source = SEED.sub(f"SEED = {seed:d}", cell.source)
+    for cell in notebook["cells"]:
+        if "parameters" in cell["metadata"].get("tags", []):
+            cell["source"] = SEED.sub(f"SEED = {seed:d}", cell["source"])
     return notebook
 
 
@@ -96,9 +92,17 @@ def write_course(folder: Path, **settings: Any) -> dict[Path, bool]:
     _write(folder / GLOSSARY, glossary())
     written = {}
     for path in lessons():
-        notebook = learner_copy(nbformat.read(path, as_version=4), **settings)
-        written[folder / path.name] = _write(folder / path.name, nbformat.writes(notebook) + "\n")
+        saved = json.loads(content := path.read_bytes())
+        notebook = learner_copy(saved | plain_notebook(content), **settings)
+        written[folder / path.name] = _write(folder / path.name, _as_jupyter_saves_it(notebook))
     return written
+
+
+def _as_jupyter_saves_it(notebook: Node) -> str:
+    cells = [cell | {"source": cell["source"].splitlines(True)} for cell in notebook["cells"]]
+    return (
+        json.dumps(notebook | {"cells": cells}, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
+    )
 
 
 def _write(target: Path, text: str) -> bool:

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import PurePath
 from typing import TypeVar
 
-from pdlab.classroom.stamps import is_solved_lesson, read_notebook
+from pdlab.classroom.stamps import is_solved_lesson, plain_notebook
 from pdlab.errors import DataError
 
 KEPT = "before-update"
@@ -46,7 +46,7 @@ def is_copy_of(lesson: PurePath, name: str) -> bool:
 def is_learners(content: bytes) -> bool:
     """Whether a file with a lesson's name is the learner's, as even a damaged one is."""
     try:
-        return not is_solved_lesson(read_notebook(content))
+        return not is_solved_lesson(plain_notebook(content))
     except DataError:
         return True
 
@@ -57,7 +57,7 @@ def is_cut_short(content: bytes) -> bool:
     if not _START.startswith(text[: len(_START)]) or b"\n}" in text:  # the line that ends it
         return False
     try:
-        read_notebook(content)
+        plain_notebook(content)
     except DataError:
         return True
     return False

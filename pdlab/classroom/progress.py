@@ -8,17 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from nbformat import NotebookNode
-
 from pdlab.classroom.names import given_to_checks, names_set
 from pdlab.classroom.stamps import (
+    Node,
     checked_in,
     exercises_in,
     fingerprint,
     installed,
     is_outdated,
     is_solved_lesson,
-    read_notebook,
+    plain_notebook,
     stamp_of,
 )
 from pdlab.errors import DataError
@@ -70,7 +69,7 @@ def progress_of(lesson: Path, content: bytes | None, saved: float = 0.0) -> Prog
         untried = dict.fromkeys(installed(lesson).exercises, "not attempted")
         return Progress(lesson, untried, absent="not copied yet")
     try:
-        copy = read_notebook(content)
+        copy = plain_notebook(content)
     except DataError:
         return Progress(lesson, absent="cannot be read")
     if is_solved_lesson(copy):
@@ -107,31 +106,33 @@ def _best(verdicts: Iterable[tuple[str, str]]) -> dict[str, str]:
     return dict(sorted(verdicts, key=lambda verdict: order.index(verdict[1])))
 
 
-def note_last_work(old: NotebookNode, saved: float, new: NotebookNode) -> None:
+def note_last_work(old: Node, saved: float, new: Node) -> None:
     """Record in an updated copy when the `old` one was worked on, since an update is no work."""
     if (worked := _last_work(old, saved)) is not None:
-        new.metadata["pdlab"]["worked"] = {"at": worked, "state": _state(new)}
+        new["metadata"]["pdlab"]["worked"] = {"at": worked, "state": _state(new)}
 
 
-def _last_work(copy: NotebookNode, saved: float) -> float | None:
+def _last_work(copy: Node, saved: float) -> float | None:
     """When the copy was last worked on. None if no cell was run and no exercise was answered."""
-    match copy.metadata.get("pdlab"):
+    match copy["metadata"].get("pdlab"):
         case {"worked": {"at": float(at) | int(at), "state": state}}:
             return at if state == _state(copy) else saved
-    ran = any(cell.get("execution_count") for cell in copy.cells)
+    ran = any(cell.get("execution_count") for cell in copy["cells"])
     answered = any(verdict != "not attempted" for _, verdict in _verdicts(copy))
     return saved if ran or answered else None
 
 
-def _state(copy: NotebookNode) -> str:
-    return fingerprint(json.dumps([(c.source, c.get("execution_count")) for c in copy.cells]))
+def _state(copy: Node) -> str:
+    return fingerprint(json.dumps([(c["source"], c.get("execution_count")) for c in copy["cells"]]))
 
 
-def _verdicts(copy: NotebookNode) -> Iterator[tuple[str, str]]:
-    code = [cell for cell in copy.cells if cell.cell_type == "code" and cell.source.strip()]
+def _verdicts(copy: Node) -> Iterator[tuple[str, str]]:
+    code = [
+        cell for cell in copy["cells"] if cell["cell_type"] == "code" and cell["source"].strip()
+    ]
     for place, (above, cell) in enumerate(zip([None, *code], code, strict=False)):
-        shown = dict(_VERDICT.findall("\n".join(map(_text, cell.outputs))))
-        answered = above is not None and not _DOTS.search(above.source) and not checked_in(above)
+        shown = dict(_VERDICT.findall("\n".join(map(_text, cell["outputs"]))))
+        answered = above is not None and not _DOTS.search(above["source"]) and not checked_in(above)
         for name in checked_in(cell):
             if shown.get(name, "not attempted") == "not attempted":
                 shown |= {name: "unchecked"} if answered else {}
@@ -140,17 +141,17 @@ def _verdicts(copy: NotebookNode) -> Iterator[tuple[str, str]]:
         yield from shown.items()
 
 
-def _answer_ran_later(exercise: str, check: NotebookNode, above: list[NotebookNode]) -> bool:
+def _answer_ran_later(exercise: str, check: Node, above: list[Node]) -> bool:
     """Whether the answer's cell has run since its check, whose verdict may then be out of date."""
-    name = given_to_checks(check.source).get(exercise)
-    answer = next((c for c in [check, *reversed(above)] if name in names_set(c.source)), check)
-    match answer.execution_count, check.execution_count:
+    name = given_to_checks(check["source"]).get(exercise)
+    answer = next((c for c in [check, *reversed(above)] if name in names_set(c["source"])), check)
+    match answer["execution_count"], check["execution_count"]:
         case int(answered), int(checked):
             return answered > checked
     return False
 
 
-def _text(output: NotebookNode) -> str:
+def _text(output: Node) -> str:
     match output:
         case {"data": {"text/plain": str() | list() as text}} | {"text": str() | list() as text}:
             return "".join(map(str, text))

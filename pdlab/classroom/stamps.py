@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
-
-import nbformat
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING, Any
 
 from pdlab.errors import DataError
 
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
+#: A notebook, a cell or an output. nbformat takes a second to import, so a plain dict will do.
+Node = dict[str, Any]
 SEED = re.compile(r"^SEED = (\d+)", re.M)
 SOLUTION_FOLD = "<details><summary>Worked solution</summary>"
 _CHECK = re.compile(r"""^[^#\n]*\bcheck\(\s*["'](\d\d\.\d+)["']""", re.M)
@@ -37,31 +39,31 @@ def fingerprint(text: str) -> str:
     return hashlib.sha256(plain.encode(errors="replace")).hexdigest()[:8]
 
 
-def version_of(solved: NotebookNode) -> str:
+def version_of(solved: Node) -> str:
     """A hash of a lesson's sources. Its outputs have no part in it."""
-    cells = [(c.cell_type, c.metadata.get("tags", []), c.source) for c in solved.cells]
+    cells = [(c["cell_type"], c["metadata"].get("tags", []), c["source"]) for c in solved["cells"]]
     return fingerprint(json.dumps(cells))
 
 
-def checked_in(cell: NotebookNode) -> list[str]:
+def checked_in(cell: Node) -> list[str]:
     """The ids of the exercises that a cell checks."""
-    return _CHECK.findall(cell.source) if cell.cell_type == "code" else []
+    return _CHECK.findall(cell["source"]) if cell["cell_type"] == "code" else []
 
 
-def exercises_in(notebook: NotebookNode) -> list[str]:
+def exercises_in(notebook: Node) -> list[str]:
     """The ids of the exercises that a notebook checks, in its own order."""
-    return list(dict.fromkeys(name for cell in notebook.cells for name in checked_in(cell)))
+    return list(dict.fromkeys(name for cell in notebook["cells"] for name in checked_in(cell)))
 
 
-def new_stamp(solved: NotebookNode, copy: NotebookNode) -> Stamp:
+def new_stamp(solved: Node, copy: Node) -> Stamp:
     """The stamp for a `copy` that has just been made of the lesson `solved`."""
-    cells = {cell.id: fingerprint(cell.source) for cell in copy.cells}
+    cells = {cell["id"]: fingerprint(cell["source"]) for cell in copy["cells"]}
     return Stamp(version_of(solved), _release(), exercises_in(solved), cells)
 
 
-def stamp_of(copy: NotebookNode) -> Stamp:
+def stamp_of(copy: Node) -> Stamp:
     """Read a copy's stamp. One that is missing or damaged reads as empty."""
-    match copy.metadata.get("pdlab"):
+    match copy["metadata"].get("pdlab"):
         case {
             "version": str(version),
             "release": str(release),
@@ -72,15 +74,16 @@ def stamp_of(copy: NotebookNode) -> Stamp:
     return Stamp("", "", [], {})
 
 
-def is_solved_lesson(notebook: NotebookNode) -> bool:
+def is_solved_lesson(notebook: Node) -> bool:
     """Whether this is one of the course's sources, with every solution, and no learner's copy."""
-    if "pdlab" in notebook.metadata or any(SOLUTION_FOLD in c.source for c in notebook.cells):
+    cells = notebook["cells"]
+    if "pdlab" in notebook["metadata"] or any(SOLUTION_FOLD in c["source"] for c in cells):
         return False
-    marked = [c for c in notebook.cells if c.cell_type == "code" and "# BEGIN SOLUTION" in c.source]
+    marked = [c for c in cells if c["cell_type"] == "code" and "# BEGIN SOLUTION" in c["source"]]
     return len(marked) >= max(1, len(exercises_in(notebook)))
 
 
-def is_outdated(copy: NotebookNode, lesson: Path) -> bool:
+def is_outdated(copy: Node, lesson: Path) -> bool:
     """Whether the installed lesson differs from the copy's, unless a later pdlab made the copy."""
     stamp = stamp_of(copy)
     return stamp.version != installed(lesson).version and (
@@ -107,16 +110,23 @@ def installed(lesson: Path) -> Stamp:
 
 @cache
 def _installed(lesson: Path, saved: int) -> Stamp:
-    solved = read_notebook(lesson.read_bytes())
+    solved = plain_notebook(lesson.read_bytes())
     return new_stamp(solved, solved)
 
 
 def read_notebook(content: bytes) -> NotebookNode:
+    """A `plain_notebook` whose fields are also attributes."""
+    import nbformat
+
+    return nbformat.from_dict(plain_notebook(content))
+
+
+def plain_notebook(content: bytes) -> Node:
     """Read a saved notebook. nbformat would refuse some that Jupyter opens."""
     try:
         saved = json.loads(content)
         cells = [_cell(cell) for cell in saved["cells"]]
-        return nbformat.from_dict({"cells": cells, "metadata": dict(saved.get("metadata", {}))})
+        return {"cells": cells, "metadata": dict(saved.get("metadata", {}))}
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise DataError(
             "The file is not a notebook that can be read.",

@@ -13,7 +13,7 @@ from jupyter_server.services.kernels.connection.base import serialize_binary_mes
 from lab_server import TOKEN, serve
 
 from pdlab.classroom.catalogue import lessons
-from pdlab.classroom.copies import SOLUTION_FOLD, glossary, settings_of
+from pdlab.classroom.copies import SOLUTION_FOLD, glossary, learner_copy, settings_of
 from pdlab.cli import _COMMANDS, main
 
 
@@ -155,3 +155,15 @@ def test_lab_completes_an_assignment_serves_lesson_00_and_takes_100_mb(tmp_path)
         assert answers_a_message_of(100 * 2**20, server)
     assert notebook["cells"][0]["source"].startswith("# 00")
     assert settings_of(notebook) == {"solutions": False, "seed": 7}
+
+
+def test_init_and_status_load_little_and_write_what_nbformat_would(tmp_path):
+    code = (
+        "import sys; from pdlab.cli import main\n"
+        "main(['init', sys.argv[1]]), main(['status', sys.argv[1]])\n"
+        "assert not {'nbformat', 'matplotlib', 'pdlab.course', 'scipy.stats'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code, tmp_path], check=True, capture_output=True)
+    for lesson in lessons():
+        expected = nbformat.writes(learner_copy(nbformat.read(lesson, as_version=4))) + "\n"
+        assert (tmp_path / lesson.name).read_text("utf-8") == expected

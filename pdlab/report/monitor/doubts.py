@@ -125,15 +125,18 @@ def _on_the_untested(book: GradedPortfolio, ledger: Ledger) -> Iterator[Doubt]:
             yield Doubt(DoubtWarning(problem, "Flag their defaults in the file."))
         return
     lines = {line.what: line for line in ledger.lines}
-    if (blank := lines.get(BLANK)) and blank.defaults >= max(5, found / 10):
-        if blank.defaults / blank.rows > 5 * found / tested and (
-            _fisher(tested, found, blank.rows, blank.defaults) < 0.001
-        ):
-            problem = (
-                f"The rows {BLANK} hold {counted(blank.defaults, 'default')}, against {found:,} in "
-                "those tested. They are taken to have had none before their default either."
-            )
-            yield Doubt(DoubtWarning(problem, _BEFORE))
+    blank = lines.get(BLANK)
+    if (
+        blank
+        and blank.defaults >= max(5, found / 10)
+        and blank.defaults / blank.rows > 5 * found / tested
+        and _fisher(tested, found, blank.rows, blank.defaults) < 0.001
+    ):
+        problem = (
+            f"The rows {BLANK} hold {counted(blank.defaults, 'default')}, against {found:,} in "
+            "those tested. They are taken to have had none before their default either."
+        )
+        yield Doubt(DoubtWarning(problem, _BEFORE))
     if (dead := lines.get(DEAD)) and dead.defaults >= 5 and not found:
         problem = f"All {dead.defaults:,} defaults stand on rows that are {DEAD}."
         raise DataError(problem, _BEFORE)
