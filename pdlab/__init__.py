@@ -53,7 +53,7 @@ from pdlab.validation.power_curves import cap_curve, decile_capture, kolmogorov_
 from pdlab.validation.recalibration import Recalibrated, recalibrate
 from pdlab.validation.schemes import circular_rolling_window, obligor_folds, walk_forward
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _moved.install()
 

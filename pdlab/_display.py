@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import zlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from html import escape
@@ -92,3 +93,8 @@ def printable(line: str) -> str:
 def no_formula(cell: str) -> str:
     """Keep a spreadsheet from running a user's words as a formula."""
     return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
+def code_mark(source: str) -> str:
+    """A short checksum of a cell, by which a saved verdict tells the code that it judged."""
+    return f"{zlib.crc32(' '.join(source.split()).encode(errors='replace')):08x}"

@@ -34,7 +34,6 @@ from pdlab.classroom.stamps import SEED, SOLUTION_FOLD, checked_in, fingerprint,
 _EDITED = "**You edited this cell, and the lesson has since changed it.** This is your version:"
 _CLASHES = "**This cell has a name that an exercise now uses,** so it is kept as text:"
 _RETIRED = "**The lesson no longer asks exercise {}.** This is your work on it:"
-_UNMARKED = "A retired exercise earns its mark only in the old file, so hand that in if it is due."
 _AS_IT_RAN = "# Your answer to {} with the code that it used before, so that it keeps its mark."
 _NEEDED = "# From your earlier copy, because your cell below uses it."
 
@@ -195,5 +194,4 @@ class _Merge:
         )
         sentences = [f"Carried over: {carried}."] if carried else []
         sentences += [f'Moved to the end, under "{SECTION}": {set_aside}.'] if set_aside else []
-        sentences += [_UNMARKED] if "retired exercise" in self.set_aside else []
         return " ".join(sentences) or "There was no work to carry over."

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pdlab._display import code_mark
 from pdlab.classroom.names import given_to_checks, names_set
 from pdlab.classroom.stamps import (
     Node,
@@ -32,7 +33,7 @@ class Progress:
 
     lesson: Path
     #: By exercise: "correct", "incorrect", "not attempted", or "unchecked" for an answer that has
-    #: no saved verdict, or has run again since its check.
+    #: no saved verdict, or has changed since its check.
     verdicts: dict[str, str] = field(default_factory=dict)
     outdated: bool = False
     absent: str = ""  # why there is no copy to read
@@ -136,15 +137,20 @@ def _verdicts(copy: Node) -> Iterator[tuple[str, str]]:
         for name in checked_in(cell):
             if shown.get(name, "not attempted") == "not attempted":
                 shown |= {name: "unchecked"} if answered else {}
-            elif _answer_ran_later(name, cell, code[:place]):
+            elif _changed_since(name, cell, code[:place]):
                 shown[name] = "unchecked"
         yield from shown.items()
 
 
-def _answer_ran_later(exercise: str, check: Node, above: list[Node]) -> bool:
-    """Whether the answer's cell has run since its check, whose verdict may then be out of date."""
+def _changed_since(exercise: str, check: Node, above: list[Node]) -> bool:
+    """Whether the answer's cell was edited or run since its check, which is then out of date."""
     name = given_to_checks(check["source"]).get(exercise)
     answer = next((c for c in [check, *reversed(above)] if name in names_set(c["source"])), check)
+    for output in check["outputs"]:
+        match output:
+            case {"metadata": {"pdlab_ran": str(ran)}} if ran:
+                if code_mark(answer["source"]) not in ran.split():
+                    return True
     match answer["execution_count"], check["execution_count"]:
         case int(answered), int(checked):
             return answered > checked

@@ -16,6 +16,7 @@ _STYLED_STILL = re.compile(r'<div class="pdlab-still [^"]*">(.*)</div><style>.*<
 def _without_widget(output: nbformat.NotebookNode) -> nbformat.NotebookNode | None:
     """Keep only what stands in for a widget, since a stored lesson has no kernel."""
     data = output.get("data", {})
+    output.get("metadata", {}).pop("pdlab_ran", None)  # only a learner's progress needs it
     if data.pop(_WIDGET, None) and not data:
         return None
     if still := _STYLED_STILL.fullmatch(data.get("text/html", "")):

@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pdlab._display import counted
+from pdlab._display import code_mark, counted
 
 Status = Literal["correct", "incorrect", "not attempted"]
 #: Results, each with the message that it earns: first the right one, then the usual mistakes.
@@ -52,6 +52,14 @@ class Feedback:
 
     def __repr__(self) -> str:
         return f"Exercise {self.exercise}: {self.status}. {self.message}"
+
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, str]]:
+        """Record which code had run, so that `pdlab status` can tell an answer edited since."""
+        from IPython.core.getipython import get_ipython
+
+        history = getattr(get_ipython(), "history_manager", None)
+        ran = dict.fromkeys(map(code_mark, history.input_hist_raw)) if history else {}
+        return {}, {"pdlab_ran": " ".join(ran)}
 
     def _repr_html_(self) -> str:
         colour = {"correct": "#009E73", "incorrect": "#D55E00"}.get(self.status, "#777777")

@@ -382,3 +382,12 @@ def test_bad_arguments_stop_it_before_anything_runs(
     assert words in printed.err
     assert not printed.out
     assert not list(tmp_path.rglob("*.csv"))
+
+
+def test_an_updated_copy_is_marked_on_the_retired_exercise_that_it_keeps():
+    first = {f"08.{k}" for k in (1, 2, 3)}
+    (retired,) = first - set(answers()["08"])
+    notebook = learner_copy(nbformat.read(lessons()[8], as_version=4))
+    notebook.cells.append(nbformat.v4.new_code_cell(f"check({retired!r}, answer)"))
+    found = parse(lessons()[8].name, nbformat.writes(notebook).encode())
+    assert set(found.answers) == {retired, *answers()["08"]}

@@ -91,7 +91,7 @@ def test_an_answer_is_not_given_to_a_new_question_with_the_same_name(mine):
     new, report = update(mine, better)
     assert run(new)[1] == {"01.4": ..., "01.1": 1}
     assert "```python\nfirst = 1\n```" in sources(new)
-    assert "1 retired exercise" in report and "only in the old file" in report
+    assert "1 retired exercise" in report
 
 
 def test_an_added_cell_cannot_change_the_new_lessons_variables(mine):

@@ -11,7 +11,11 @@ from small_course import FILE, add, cell, lesson, record, saved
 
 from pdlab.classroom import catalogue, glossary_copy, updating
 from pdlab.classroom.copies import learner_copy
+from pdlab.classroom.progress import progress_of
+from pdlab.classroom.running import run
 from pdlab.cli import main
+from pdlab.course.exercise import Choice
+from pdlab.course.exercises import EXERCISES
 
 LATER = "02_later.ipynb"
 TERMS = "# Glossary\n\n| Term | Meaning |\n| --- | --- |\n| Bias | Old |\n| Cure | Same |\n"
@@ -301,3 +305,14 @@ def test_a_copy_with_pasted_solutions_and_no_stamp_is_the_learners(course, say):
         cell(notebook, name).source = cell(lesson(), name).source
     (course / FILE).write_bytes(saved(notebook))
     assert "2 answers" in say("update")
+
+
+def test_an_answer_that_was_edited_and_only_saved_is_no_longer_solved():
+    choice = next(e for e in EXERCISES.values() if isinstance(e, Choice) and e.id[:2] == "01")
+    sources = ["from pdlab.course import check", f"verdict = {choice.right!r}"]
+    sources.append(f"check({choice.id!r}, verdict)")
+    cells = [*map(nbformat.v4.new_code_cell, sources)]
+    notebook, lesson = run(nbformat.v4.new_notebook(cells=cells)), catalogue.lessons()[1]
+    assert progress_of(lesson, saved(notebook)).verdicts == {choice.id: "correct"}
+    notebook.cells[1].source = "verdict = 'z'"
+    assert progress_of(lesson, saved(notebook)).verdicts == {choice.id: "unchecked"}

@@ -93,6 +93,8 @@ def parse(file: str, content: bytes) -> Submission:
         is_old = len(held) > 1 and own <= set(first) and not own <= set(answers()[lesson])
         is_new = is_later or lesson > max(FIRST_ANSWERS)
         names |= answers()[lesson] if is_new and not is_old else first
+        # An updated copy keeps the work on an exercise that the lesson no longer asks.
+        names |= {exercise: first[exercise] for exercise in own & first.keys() - names.keys()}
     users = [exercise for exercise in names if exercise[:2] in held or exercise in checked]
     shared = [
         exercise
