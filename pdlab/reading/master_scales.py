@@ -24,6 +24,7 @@ from pdlab.reading.covariates import Covariates
 from pdlab.reading.header import folded
 from pdlab.reading.opening import open_cells
 from pdlab.reading.rated_rows import TOTAL, percent_signs
+from pdlab.reading.source import FRAME, UNNAMED
 
 # A column has the first role whose words its header holds.
 _ROLES = {
@@ -171,7 +172,7 @@ class ScaleFile:
             how.append(f"not used: {checks.listed(unused)}")
         counts = checks.numbers(development[0], "The count at development") if development else None
         described = "; ".join([f"grades from {self._first!r}", *how])
-        described += f" (in {cells.path.name!r})" if cells.path else ""
+        described += f" (in {cells.file})" * (cells.file not in (UNNAMED, FRAME))
         remedy = "Save the master scale as a plain file of its own."
         doubts = [DoubtWarning(doubt.problem, remedy) for doubt in cells.doubts]
         names = self._names[frame.index].tolist()

@@ -20,6 +20,7 @@ from pdlab.reading import limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 UNNAMED = "The file"
+FRAME = "The frame"
 _TABLES = (
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
     *(".parquet", ".dta", ".sas7bdat", ".xpt"),

@@ -14,7 +14,7 @@ from pdlab.errors import DataError
 from pdlab.reading import limits
 from pdlab.reading.cells import Cells, written
 from pdlab.reading.header import column_names
-from pdlab.reading.source import Content
+from pdlab.reading.source import FRAME, Content
 
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 
@@ -41,7 +41,7 @@ def read_parquet(content: Content) -> Cells:
     return cells
 
 
-def read_frame(frame: pd.DataFrame, name: str = "The frame", format: str = "DataFrame") -> Cells:
+def read_frame(frame: pd.DataFrame, name: str = FRAME, format: str = "DataFrame") -> Cells:
     """The columns of a DataFrame, with those of its index if they have names."""
     if all(level is not None and level not in frame for level in frame.index.names):
         frame = frame.reset_index()
